@@ -1,0 +1,59 @@
+PYTHON ?= python3
+ARGS ?=
+LAPTOP := .venv
+CLUSTER := .venv-cluster
+PIP_INSTALL := -m pip install --quiet
+# Physical cores, since hyperthreads add little; at most 8, which is as many as the default job gains from.
+RANKS ?= $(shell $(LAPTOP)/bin/python -c "import os, psutil; \
+	print(min(8, psutil.cpu_count(logical=False) or 1, len(getattr(os, 'sched_getaffinity', lambda _: range(8))(0))))")
+
+.PHONY: run laptop cluster test lint benchmark slurm-test clean
+
+run: laptop
+	@[ -t 2 ] && export AAMPI_PROGRESS=bar; $(LAPTOP)/bin/mpiexec -n $(RANKS) $(LAPTOP)/bin/python -m aampi $(ARGS)
+
+laptop: $(LAPTOP)/.installed
+cluster: $(CLUSTER)/.installed
+
+$(LAPTOP)/.installed: setup.cfg
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "aampi needs Python 3.11 or later: set PYTHON")'
+	@echo "Installing into $(LAPTOP)"
+	@$(PYTHON) -m venv $(LAPTOP)
+	@$(LAPTOP)/bin/python $(PIP_INSTALL) --only-binary :all: --editable ".[mpich]"
+	@touch $@
+
+$(CLUSTER)/.installed: setup.cfg scripts/install-cluster.sh
+	@echo "Installing into $(CLUSTER)"
+	@scripts/install-cluster.sh $(PYTHON) $(CLUSTER)
+	@touch $@
+
+$(LAPTOP)/.with-%: $(LAPTOP)/.installed
+	$(LAPTOP)/bin/python $(PIP_INSTALL) --editable ".[$*]"
+	@touch $@
+
+$(CLUSTER)/.with-%: $(CLUSTER)/.installed
+	$(CLUSTER)/bin/python $(PIP_INSTALL) --editable ".[$*]"
+	@touch $@
+
+test: $(LAPTOP)/.with-test $(CLUSTER)/.with-test
+	scripts/run-tests.sh $(LAPTOP) $(CLUSTER)
+
+lint: $(LAPTOP)/.with-lint
+	$(LAPTOP)/bin/ruff check .
+	$(LAPTOP)/bin/ruff format --check .
+	$(LAPTOP)/bin/mypy
+
+# py-pde has an environment of its own, so that its pins do not change ours.
+.venv-pde/.installed:
+	$(PYTHON) -m venv .venv-pde
+	.venv-pde/bin/python $(PIP_INSTALL) py-pde
+	@touch $@
+
+benchmark: laptop .venv-pde/.installed
+	$(LAPTOP)/bin/python -m benchmarks.targets $(ARGS)
+
+slurm-test: cluster
+	scripts/slurm-test.sh
+
+clean:
+	rm -rf $(LAPTOP) $(CLUSTER) .venv-pde build dist *.egg-info

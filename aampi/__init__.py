@@ -1,0 +1,62 @@
+"""A + A -> 0 on a 2-D lattice in a quenched, log-correlated random potential.
+
+The names in `__all__` are the public API. They load on first use, so that reading and fitting need neither MPI
+nor numba, and the command line can set up the process before numpy starts.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from aampi._errors import AampiError, AampiWarning, InputError, Stopped
+from aampi._version import VERSION
+
+if TYPE_CHECKING:
+    from aampi import theory
+    from aampi._analysis.curves import plot
+    from aampi._analysis.fitting import Fit, fit, local_exponent
+    from aampi._parameters import Parameters
+    from aampi._result import Result
+    from aampi._storage.read import load
+    from aampi._study.api import resume, run
+
+__version__ = VERSION
+__all__ = [
+    "AampiError",
+    "AampiWarning",
+    "Fit",
+    "InputError",
+    "Parameters",
+    "Result",
+    "Stopped",
+    "fit",
+    "load",
+    "local_exponent",
+    "plot",
+    "resume",
+    "run",
+    "theory",
+]
+
+_HOMES = {
+    "Fit": "_analysis.fitting",
+    "Parameters": "_parameters",
+    "Result": "_result",
+    "fit": "_analysis.fitting",
+    "load": "_storage.read",
+    "local_exponent": "_analysis.fitting",
+    "plot": "_analysis.curves",
+    "resume": "_study.api",
+    "run": "_study.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return importlib.import_module("aampi.theory")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'aampi' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"aampi.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
