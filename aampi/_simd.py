@@ -1,0 +1,306 @@
+"""Vectors of eight numbers for numba kernels.
+
+The compiler will not reliably vectorize loops that carry state or look up tables, so hot kernels say it outright.
+A vector behaves like a numpy array of eight elements that lives in registers, except that a scalar operand takes
+the vector's type. LLVM maps the operations onto whatever the processor has; the results are the same everywhere.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+Vector: TypeAlias = Any  # for annotations; the values exist only inside kernels
+
+_I32 = ir.IntType(32)
+_CACHE_LINE = 64
+
+
+def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
+    """Like np.zeros, but starting on a cache line, so that no vector straddles two."""
+    size = math.prod((shape,) if isinstance(shape, int) else shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % _CACHE_LINE)
+
+
+class _VectorType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Vector({dtype})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Any) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(picks)), list(picks)))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
+    if isinstance(kind, _VectorType):
+        return value
+    blank = ir.Constant(context.get_value_type(_VectorType(dtype)), ir.Undefined)
+    first = builder.insert_element(blank, context.cast(builder, value, kind, dtype), _I32(0))
+    return _shuffle(builder, first, blank, [0] * LANES)
+
+
+def _common_type(*kinds: Any) -> Any:
+    """The one vector type among the operands, or None."""
+    vectors = {kind for kind in kinds if isinstance(kind, _VectorType)}
+    return vectors.pop() if len(vectors) == 1 else None
+
+
+def _define(function: Callable[..., Any], emit: Callable[..., Any], result: Any = None) -> None:
+    """Teach numba a lane-by-lane function of two operands."""
+
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        return lambda left, right: _common_type(left, right) and (result or _common_type(left, right))
+
+    def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        dtype = _common_type(*signature.args).dtype
+        pairs = zip(operands, signature.args, strict=True)
+        return emit(builder, dtype, *(_as_vector(context, builder, *pair, dtype) for pair in pairs))
+
+    for kinds in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
+        lower_builtin(function, *kinds)(lower)
+
+
+def _instruction(unsigned: str, signed: str, real: str, *symbol: str) -> Callable[..., Any]:
+    def emit(builder: Any, dtype: Any, left: Any, right: Any) -> Any:
+        name = real if isinstance(dtype, types.Float) else signed if getattr(dtype, "signed", False) else unsigned
+        return getattr(builder, name)(*symbol, left, right)
+
+    return emit
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return _instruction("icmp_unsigned", "icmp_signed", "fcmp_ordered", symbol)
+
+
+def _extremum(symbol: str) -> Callable[..., Any]:
+    return lambda builder, dtype, a, b: builder.select(_comparison(symbol)(builder, dtype, a, b), a, b)
+
+
+def minimum(left: Vector, right: Vector) -> Vector:
+    raise NotImplementedError("only inside kernels")
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    raise NotImplementedError("only inside kernels")
+
+
+for _name, _instructions in {
+    "add": ("add", "add", "fadd"),
+    "sub": ("sub", "sub", "fsub"),
+    "mul": ("mul", "mul", "fmul"),
+    "truediv": ("", "", "fdiv"),
+    "and_": ("and_", "and_", ""),
+    "or_": ("or_", "or_", ""),
+    "xor": ("xor", "xor", ""),
+    "lshift": ("shl", "shl", ""),
+    "rshift": ("lshr", "ashr", ""),
+}.items():
+    _define(getattr(operator, _name), _instruction(*_instructions))
+for _name, _symbol in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
+    _define(getattr(operator, _name), _comparison(_symbol), _VectorType(types.boolean))
+_define(minimum, _extremum("<"))
+_define(maximum, _extremum(">"))
+
+
+def _address(context: Any, builder: Any, array: Any, array_type: Any, index: Any, index_type: Any) -> Any:
+    if isinstance(index_type, types.BaseTuple):
+        pairs = list(zip(cgutils.unpack_tuple(builder, index), index_type, strict=True))
+    else:
+        pairs = [(index, index_type)]
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
+    structure = context.make_array(array_type)(context, builder, array)
+    return cgutils.get_item_pointer(context, builder, array_type, structure, indices)
+
+
+def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    declared = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, declared, name), operands)
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """The eight elements that start at array[index] and follow it in memory."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        address = _address(context, builder, operands[0], array, operands[1], index)
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+
+    return _VectorType(array.dtype)(array, index), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """The inverse of `load`."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        address = _address(context, builder, operands[0], array, operands[1], index)
+        builder.store(operands[2], builder.bitcast(address, operands[2].type.as_pointer()), align=1)
+
+    return (types.none(array, index, vector), emit) if vector == _VectorType(array.dtype) else None
+
+
+def _gather(context: Any, builder: Any, signature: Any, operands: Any, record: Any) -> list[Any]:
+    data = context.make_array(signature.args[0])(context, builder, operands[0]).data
+    records = builder.bitcast(data, record.as_pointer())
+    places = [builder.extract_element(operands[1], _I32(lane)) for lane in range(LANES)]
+    return [builder.load(builder.gep(records, [place]), align=4) for place in places]
+
+
+@intrinsic
+def gather_complex(typing: Any, numbers: Any, indices: Any) -> Any:
+    """Eight complex numbers, counted from the start of the array, as real and imaginary parts."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        parts = _gather(context, builder, signature, operands, ir.VectorType(ir.DoubleType(), 2))
+        while len(parts) > 2:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_shuffle(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
+        vectors = [_shuffle(builder, parts[0], parts[1], range(first, 2 * LANES, 2)) for first in range(2)]
+        return context.make_tuple(builder, signature.return_type, vectors)
+
+    return types.UniTuple(_VectorType(types.float64), 2)(numbers, indices), emit
+
+
+@intrinsic
+def store_complex(typing: Any, array: Any, index: Any, real: Any, imaginary: Any) -> Any:
+    """Like `store`, for an array of complex numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        address = _address(context, builder, operands[0], array, operands[1], index)
+        zipped = _shuffle(
+            builder, operands[2], operands[3], [lane + part for lane in range(LANES) for part in (0, LANES)]
+        )
+        builder.store(zipped, builder.bitcast(address, zipped.type.as_pointer()), align=1)
+
+    return types.none(array, index, real, imaginary), emit
+
+
+@intrinsic
+def gather_quads(typing: Any, records: Any, indices: Any) -> Any:
+    """Eight 16-byte records, counted from the start of the array, as four vectors of 32-bit words."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        rows = _gather(context, builder, signature, operands, ir.VectorType(_I32, 4))
+        # A 4 x 4 transpose in each half of the register, which is the cheap kind of shuffle.
+        a, b, c, d = (_shuffle(builder, rows[lane], rows[lane + 4], range(8)) for lane in range(4))
+        words = []
+        for zipped in ((0, 8, 1, 9, 4, 12, 5, 13), (2, 10, 3, 11, 6, 14, 7, 15)):
+            ab, cd = _shuffle(builder, a, b, zipped), _shuffle(builder, c, d, zipped)
+            for picks in ((0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15)):
+                words.append(_shuffle(builder, ab, cd, picks))
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return types.UniTuple(_VectorType(types.uint32), 4)(records, indices), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching array[index] into the cache. An index out of bounds is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        address = builder.bitcast(_address(context, builder, operands[0], array, operands[1], index), cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+
+    return types.none(array, index), emit
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    """Eight copies of a number."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return _as_vector(context, builder, operands[0], value, value)
+
+    return _VectorType(value)(value), emit
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """0, 1, ..., 7 as 64-bit integers."""
+    return _VectorType(types.int64)(), lambda *_: ir.Constant(ir.VectorType(ir.IntType(64), LANES), list(range(LANES)))
+
+
+@intrinsic
+def element(typing: Any, vector: Any, lane: Any) -> Any:
+    return vector.dtype(vector, lane), lambda context, builder, signature, operands: builder.extract_element(*operands)
+
+
+@intrinsic
+def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
+    result = _common_type(yes, no)
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        choices = (_as_vector(context, builder, operands[i], signature.args[i], result.dtype) for i in (1, 2))
+        return builder.select(operands[0], *choices)
+
+    return result(mask, yes, no), emit
+
+
+@intrinsic
+def convert(typing: Any, vector: Any, target: Any) -> Any:
+    """Like astype, from booleans or integers to any type and between float types."""
+    old, new = vector.dtype, target.dtype
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        signed = getattr(old, "signed", False)
+        narrows = new.bitwidth < getattr(old, "bitwidth", 1)
+        if isinstance(old, types.Float):
+            name = "fptrunc" if narrows else "fpext"
+        elif isinstance(new, types.Float):
+            name = "sitofp" if signed else "uitofp"
+        else:
+            name = "trunc" if narrows else "sext" if signed else "zext"
+        return getattr(builder, name)(operands[0], context.get_value_type(signature.return_type))
+
+    return _VectorType(new)(vector, target), emit
+
+
+@intrinsic
+def view(typing: Any, vector: Any, target: Any) -> Any:
+    """The same bits as another type of the same width."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.bitcast(operands[0], context.get_value_type(signature.return_type))
+
+    return _VectorType(target.dtype)(vector, target), emit
+
+
+@intrinsic
+def square_root(typing: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return _call(builder, f"llvm.sqrt.v{LANES}f{vector.dtype.bitwidth}", operands[0].type, operands[0])
+
+    return vector(vector), emit
+
+
+@intrinsic
+def bit_mask(typing: Any, mask: Any) -> Any:
+    """An integer whose bit i is lane i of the mask."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.zext(builder.bitcast(operands[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The position of the lowest set bit."""
+    return bits(bits), lambda context, builder, signature, operands: builder.cttz(operands[0], cgutils.false_bit)
