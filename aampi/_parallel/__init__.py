@@ -1,0 +1,1 @@
+"""Strips of rows over MPI ranks, and the messages between them."""
