@@ -1,0 +1,1 @@
+"""The quenched potential, drawn at random or read from a file."""

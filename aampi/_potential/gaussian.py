@@ -1,0 +1,70 @@
+"""The log-correlated Gaussian potential: independent Fourier modes with the spectrum of equation 5."""
+
+import importlib.util
+
+import numpy as np
+
+from aampi._jit import kernel
+from aampi._parallel.strips import Strips, split
+from aampi._parallel.transpose import transpose
+from aampi._random.philox import consecutive_blocks, halves
+from aampi._random.variates import normal_pair
+from aampi._simd import LANES, convert, element, load, square_root, where
+
+
+def fft_route() -> str:
+    return "mpi4py-fft" if importlib.util.find_spec("mpi4py_fft") else "numpy.fft"
+
+
+@kernel
+def _draw_modes(key: np.uint64, disorder: float, eigenvalues: np.ndarray, first_kx: int, modes: np.ndarray) -> None:
+    """Fill modes[kx - first_kx, ky], for an inverse transform that does not divide by the number of sites."""
+    size = modes.shape[1]
+    for line in range(len(modes)):
+        kx = first_kx + line
+        # The real transform keeps only the real part of the two self-conjugate columns, so they need twice the power.
+        power = disorder / size**2 * (1.0 if kx == 0 or 2 * kx == size else 0.5)
+        for start in range(0, size, 2 * LANES):
+            words = consecutive_blocks(key, kx, start // 2)
+            for half in range(2):
+                ky = start + half * LANES
+                eigenvalue = load(eigenvalues, ky) + eigenvalues[kx]
+                amplitude = where(eigenvalue > 0, square_root(power / eigenvalue), 0)
+                radius_bits, angle_bits = halves(words[half])
+                real, imaginary = normal_pair(radius_bits, angle_bits)
+                real, imaginary = amplitude * convert(real, np.float64), amplitude * convert(imaginary, np.float64)
+                for lane in range(min(LANES, size - ky)):
+                    modes[line, ky + lane] = complex(element(real, lane), element(imaginary, lane))
+
+
+def _modes(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
+    size, rank = strips.size, strips.comm.rank
+    first, last = map(int, split(size // 2 + 1, strips.comm.size)[rank : rank + 2])
+    eigenvalues = 4 * np.sin(np.pi * np.arange(size + 2 * LANES) / size) ** 2  # 2 - 2 cos k, without cancellation
+    modes = np.empty((last - first, size), complex)
+    _draw_modes(key, disorder, eigenvalues, first, modes)
+    return modes
+
+
+def _by_mpi4py_fft(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
+    from mpi4py_fft import PFFT
+
+    fft = PFFT(strips.comm, (strips.size, strips.size), dtype="d", grid=(-1,), planner_effort="FFTW_ESTIMATE")
+    try:
+        return np.array(fft.backward(_modes(strips, disorder, key).T))
+    finally:
+        fft.destroy()
+
+
+def _by_numpy(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
+    modes = _modes(strips, disorder, key)
+    np.fft.ifft(modes, norm="forward", out=modes)
+    modes = transpose(strips.comm, modes, strips.size // 2 + 1)
+    return np.fft.irfft(modes, strips.size, norm="forward")
+
+
+def draw_potential(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
+    """This rank's rows of beta * v."""
+    if disorder == 0:
+        return np.zeros((strips.rows, strips.size))
+    return (_by_mpi4py_fft if fft_route() == "mpi4py-fft" else _by_numpy)(strips, disorder, key)

@@ -1,0 +1,41 @@
+"""The shape that every solver has. Solvers measure lengths in h and times in h^2 / D."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Measurements at one time, the same on every rank, and this rank's rows of the snapshot if one was asked for."""
+
+    per_site: float
+    count: int | None = None
+    square_displacement: float | None = None
+    reliable: bool | None = None
+    snapshot: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a solver needs to go on. `rows` is this rank's share; the rest is the same on every rank."""
+
+    clock: float
+    rows: np.ndarray
+    runaways: int = 0
+
+
+class Solver(Protocol):
+    """All methods are collective."""
+
+    @property
+    def clock(self) -> float: ...
+
+    def advance(self, target: float) -> bool:
+        """Do a short stretch of work. Return whether `target` can now be sampled."""
+
+    def sample(self, target: float, snapshot: bool) -> Sample:
+        """Measure, without changing the history."""
+
+    def state(self) -> State: ...
