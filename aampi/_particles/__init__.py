@@ -1,0 +1,1 @@
+"""Particle methods: free paths first, then the encounters between them."""

@@ -1,0 +1,40 @@
+"""Making a particle solver."""
+
+import math
+
+import numpy as np
+
+from aampi._errors import InputError
+from aampi._parameters import Parameters
+from aampi._particles.population import Population
+from aampi._particles.reactants import Reactants
+from aampi._particles.replay import Chemistry
+from aampi._particles.table import HopTable
+from aampi._particles.walkers import Walkers
+from aampi._random.counts import initial_counts
+from aampi._random.philox import Purpose, stream_key
+from aampi._solver import State
+
+_MOST_HOPS_EACH = 1e14  # past this a wait is lost in the rounding of the clock
+
+
+def start_particles(parameters: Parameters, realization: int, table: HopTable, state: State | None) -> Walkers:
+    def key(purpose: Purpose) -> np.uint64:
+        return stream_key(parameters.seed, realization, purpose)
+
+    strips, pair_rate = table.strips, parameters.pair_rate
+    span = parameters.t_end / parameters.time_unit if parameters.t_end < math.inf else 1.0
+    if parameters.method == "uniform" and table.mean_exit_rate * span > _MOST_HOPS_EACH:
+        raise InputError(
+            f"the potential is too steep for method uniform: each particle would hop {table.mean_exit_rate:.3g} "
+            "times in h^2 / D. Use method exact, or a shorter t-end."
+        )
+    if state is None:
+        shape, paired = (strips.rows, strips.size), pair_rate == math.inf
+        counts = initial_counts(key(Purpose.PLACEMENT), strips.start, shape, parameters.per_site, paired)
+        population, clock = Population.placed(strips, counts), 0.0
+    else:
+        population, clock = Population.restored(strips, state.rows), state.clock
+    if pair_rate == 0:
+        return Walkers(table, population, key(Purpose.HOPS), clock)
+    return Reactants(table, population, Chemistry(key(Purpose.HOPS), key(Purpose.REACTIONS), pair_rate), clock)
