@@ -1,0 +1,1 @@
+"""Field methods: the stochastic equation and mean-field theory."""

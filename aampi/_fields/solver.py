@@ -1,0 +1,116 @@
+"""The solver of the field methods. Its field is the number per site, a h^2."""
+
+import math
+
+import numpy as np
+
+from aampi._errors import AampiError, InputError
+from aampi._fields.schemes import SCHEMES
+from aampi._fields.sweeps import Equation
+from aampi._parallel.messages import totals
+from aampi._parallel.mpi import MPI
+from aampi._parallel.strips import Strips
+from aampi._parallel.transpose import transpose
+from aampi._parameters import Parameters
+from aampi._potential.weights import exit_rates
+from aampi._random.counts import initial_counts
+from aampi._random.philox import Purpose, stream_key
+from aampi._solver import Sample, State
+
+# The time integral of the number of runaway sites, over the sum of Re a, past which a sample is not trusted.
+# benchmarks/detector.py checks it against the exact method.
+RUNAWAY_LIMIT = 0.001
+_SITE_STEPS_AT_ONCE = 2**22
+_MOST_STEPS_AT_ONCE = 256
+_ON_THE_GRID = 1e-9  # of a step
+
+
+def _initial_field(parameters: Parameters, realization: int, strips: Strips) -> np.ndarray:
+    shape = strips.rows, strips.size
+    if parameters.method == "spde":
+        return np.broadcast_to(parameters.per_site, shape)
+    key = stream_key(parameters.seed, realization, Purpose.PLACEMENT)
+    return initial_counts(key, strips.start, shape, parameters.per_site, paired=False)
+
+
+class FieldSolver:
+    def __init__(
+        self, parameters: Parameters, realization: int, strips: Strips, weights: np.ndarray, state: State | None
+    ) -> None:
+        assert parameters.dt is not None
+        assert parameters.scheme is not None
+        self._parameters, self._strips = parameters, strips
+        self._dt = parameters.dt / parameters.time_unit
+        self._steps = round(state.clock / self._dt) if state else 0
+        self._runaways = state.runaways if state else 0
+        rows = state.rows if state else _initial_field(parameters, realization, strips)
+        if parameters.scheme == "explicit" and state is None:
+            self._check_stability(weights, rows)
+
+        noise_rate = parameters.pair_rate if parameters.method == "spde" else 0.0
+        equation = Equation(parameters.pair_rate, noise_rate, stream_key(parameters.seed, realization, Purpose.NOISE))
+        self._scheme = SCHEMES[parameters.scheme](strips, weights, equation, self._dt)
+        self._scheme.restore(rows, self._steps)
+
+    def _check_stability(self, weights: np.ndarray, field: np.ndarray) -> None:
+        parameters, comm = self._parameters, self._strips.comm
+        reaction = 2 * parameters.pair_rate * comm.allreduce(float(field.max()), MPI.MAX)
+        # Gershgorin's bound on the eigenvalues of the generator in its symmetric form; exact with no disorder.
+        transport = comm.allreduce(float(exit_rates(weights).max()), MPI.MAX) + 4
+        limit = 2 / (transport + reaction)
+        if self._dt > limit:
+            raise InputError(
+                f"dt = {parameters.dt:g} is past the explicit scheme's stability limit, "
+                f"{limit * parameters.time_unit:.4g} for this potential and rate. Use a smaller dt or scheme strang."
+            )
+
+    @property
+    def clock(self) -> float:
+        return self._steps * self._dt
+
+    @property
+    def runaway_time(self) -> float:
+        """The time integral of the number of runaway sites."""
+        return self._runaways * self._dt
+
+    def _not_finite(self, clock: float) -> AampiError:
+        return AampiError(
+            f"the field stopped being finite by t = {clock * self._parameters.time_unit:g}. "
+            "Use a smaller dt, scheme strang, or method exact."
+        )
+
+    def advance(self, target: float) -> bool:
+        last = math.floor(target / self._dt + _ON_THE_GRID)
+        at_once = min(_MOST_STEPS_AT_ONCE, 1 + _SITE_STEPS_AT_ONCE * self._strips.comm.size // self._strips.size**2)
+        runaways = failures = 0
+        while self._steps < last and at_once:
+            health = self._scheme.step(self._steps)
+            runaways, failures = runaways + health.runaways, failures + (not health.finite)
+            self._steps, at_once = self._steps + 1, at_once - 1
+        runaways, failures = totals(self._strips.comm, runaways, failures)
+        if failures:
+            raise self._not_finite(self.clock)
+        self._runaways += runaways
+        return self._steps >= last
+
+    def sample(self, target: float, snapshot: bool) -> Sample:
+        strips, remainder = self._strips, target - self.clock
+        with np.errstate(all="ignore"):
+            lines, turned = self._scheme.field_after(
+                self._steps, remainder if remainder > _ON_THE_GRID * self._dt else 0.0
+            )
+            line_sums = lines.real.sum(axis=1)
+        if totals(strips.comm, not np.isfinite(line_sums).all())[0]:
+            raise self._not_finite(target)
+        per_site = strips.mean(line_sums)
+        if snapshot and turned:
+            lines = transpose(strips.comm, lines, strips.size)
+        reliable = (
+            self.runaway_time <= RUNAWAY_LIMIT * per_site * strips.size**2
+            if self._parameters.method == "spde"
+            else None
+        )
+        return Sample(per_site, reliable=reliable, snapshot=lines / self._parameters.spacing**2 if snapshot else None)
+
+    def state(self) -> State:
+        return State(self.clock, self._scheme.saved(self._steps), self._runaways)
