@@ -1,0 +1,130 @@
+"""A group's share of a run's data, on its way to and from the file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aampi._parallel.mpi import Comm, on_each
+from aampi._parallel.strips import Strips, split
+from aampi._parameters import Parameters
+from aampi._particles.records import PARTICLE
+from aampi._solver import State
+from aampi._storage import layout
+from aampi._storage.read import damaged, open_result
+from aampi._storage.record import Record, checksum, to_index, to_result
+from aampi._storage.spool import Piece, Spool, pieces_of
+from aampi._storage.write import write_file
+
+
+def _first_rows(records: list[Record]) -> np.ndarray:
+    return np.cumsum([0, *(record.rows for record in records)])
+
+
+class Archive:
+    """`save` is collective over all ranks, and the other methods over the group that owns the strips."""
+
+    def __init__(self, path: Path, parameters: Parameters, strips: Strips) -> None:
+        self.path, self._parameters, self._strips = path, parameters, strips
+        self._spool = Spool(path.parent)
+        self._given_checksum = 0
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def _checksum(self, rows: np.ndarray) -> int:
+        return self._strips.comm.allreduce(checksum(rows)) % 2**64
+
+    def keep_given_potential(self, rows: np.ndarray, write: bool) -> None:
+        """So that resuming does not depend on the user's file. One group is to write it."""
+        if write:
+            self._spool.put(layout.GIVEN_POTENTIAL, (), self._strips.start, rows)
+        self._given_checksum = self._checksum(rows)
+
+    def keep_potential(self, realization: int, record: Record, rows: np.ndarray) -> None:
+        self._spool.put(layout.POTENTIAL, (realization,), self._strips.start, rows)
+        record.has_potential = True
+
+    def keep_snapshot(self, realization: int, record: Record, rows: np.ndarray) -> None:
+        self._spool.put(
+            layout.snapshot_name(self._parameters), (realization, record.snapshots), self._strips.start, rows
+        )
+        record.snapshots += 1
+
+    def _index_state(self, record: Record, state: State) -> int:
+        """Describe the state in the record. Return where this rank's rows start."""
+        comm = self._strips.comm
+        record.clock, record.runaways = state.clock, state.runaways
+        record.rows, record.checksum = comm.allreduce(len(state.rows)), self._checksum(state.rows)
+        return comm.exscan(len(state.rows)) or 0
+
+    def keep_state(self, realization: int, record: Record, state: State) -> None:
+        self._spool.put(layout.STATE, (realization,), self._index_state(record, state), state.rows)
+
+    def lend_state(self, realization: int, record: Record, state: State) -> list[Piece]:
+        """Pieces of a running solver's state, good until it advances."""
+        return list(pieces_of(layout.STATE, (realization,), self._index_state(record, state), state.rows))
+
+    def take_state(self, realization: int, record: Record) -> State | None:
+        if not record.rows:
+            return None
+        empty = np.empty((0, self._strips.size), complex) if self._parameters.is_field else np.empty(0, PARTICLE)
+        state = State(record.clock, self._spool.get(layout.STATE, (realization,), empty), record.runaways)
+        self._spool.drop(layout.STATE, (realization,))
+        record.rows = 0
+        return state
+
+    def reload(self, records: list[Record], realizations: list[int]) -> None:
+        """Take back all that the file holds of these realizations."""
+        strips, first_rows, sums = self._strips, _first_rows(records), []
+        rank, strip = strips.comm.rank, slice(strips.start, strips.stop)
+
+        def read() -> None:
+            with open_result(self.path) as file:
+                for realization in realizations:
+                    record, name = records[realization], layout.snapshot_name(self._parameters)
+                    lattices = [(name, (realization, frame)) for frame in range(record.snapshots)]
+                    for name, index in lattices + [(layout.POTENTIAL, (realization,))] * record.has_potential:
+                        self._spool.put(name, index, strips.start, file[name][*index, strip])
+                    if record.rows:
+                        start, stop = split(record.rows, strips.comm.size)[rank : rank + 2]
+                        rows = file[layout.STATE][first_rows[realization] + start : first_rows[realization] + stop]
+                        self._spool.put(layout.STATE, (realization,), int(start), rows)
+                        sums.append((realization, checksum(rows)))
+
+        on_each(strips.comm, read)
+        for realization, part in sums:
+            if strips.comm.allreduce(part) % 2**64 != records[realization].checksum:
+                raise damaged(self.path, f"the state of realization {realization} fails its checksum")
+
+    def reload_given_potential(self) -> np.ndarray:
+        def read() -> tuple[np.ndarray, int]:
+            with open_result(self.path) as file:
+                dataset = file[layout.GIVEN_POTENTIAL]
+                return dataset[self._strips.start : self._strips.stop], int(dataset.attrs["checksum"])
+
+        rows, expected = on_each(self._strips.comm, read)
+        if self._checksum(rows) != expected:
+            raise damaged(self.path, "its potential fails its checksum")
+        return rows
+
+    def save(
+        self, comm: Comm, records: list[Record], complete: bool, lent: list[Piece], provenance: dict[str, Any]
+    ) -> None:
+        """Only rank 0 needs the records."""
+        index = to_index(records)
+        bulk = layout.bulk_datasets(self._parameters, index)
+        datasets, first_rows = comm.bcast((list(bulk), _first_rows(records)))
+        size = sum(dataset.nbytes for dataset in bulk.values())
+        size += len(records) * (128 + 32 * max((len(record.samples) for record in records), default=0))
+
+        def create(path: Path) -> None:
+            layout.create(path, to_result(self._parameters, records, complete), index, self._given_checksum, provenance)
+
+        pieces = [
+            piece._replace(lattice=(), first_row=piece.first_row + int(first_rows[piece.lattice[0]]))
+            if piece.dataset == layout.STATE
+            else piece
+            for piece in (*self._spool, *lent)
+        ]
+        write_file(comm, self.path, create, size, datasets, pieces)

@@ -1,0 +1,77 @@
+"""Bulk data that a rank holds until it is written."""
+
+import functools
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+_PIECE_BYTES = 2**25
+_MEMORY_BYTES = 2**26
+
+
+class Piece(NamedTuple):
+    """Consecutive rows of dataset[*lattice]. A state's `lattice` is its realization, and its rows count from 0."""
+
+    dataset: str
+    lattice: tuple[int, ...]
+    first_row: int
+    read: Callable[[], np.ndarray]
+
+
+def pieces_of(dataset: str, index: tuple[int, ...], first_row: int, rows: np.ndarray) -> Iterator[Piece]:
+    """Views of the rows, each small enough for one message."""
+    step = max(1, _PIECE_BYTES // max(1, rows[:1].nbytes))
+    for start in range(0, len(rows), step):
+        yield Piece(
+            dataset, index, first_row + start, functools.partial(np.ascontiguousarray, rows[start : start + step])
+        )
+
+
+class Spool:
+    """Keeps a little in memory and the rest in a nameless file, which vanishes even if the job is killed."""
+
+    def __init__(self, directory: Path) -> None:
+        self._directory, self._in_memory = directory, 0
+        self._file: IO[bytes] | None = None
+        self._pieces: dict[tuple[str, tuple[int, ...]], list[Piece]] = {}
+
+    def __iter__(self) -> Iterator[Piece]:
+        return (piece for pieces in self._pieces.values() for piece in pieces)
+
+    def put(self, dataset: str, index: tuple[int, ...], first_row: int, rows: np.ndarray) -> None:
+        pieces = pieces_of(dataset, index, first_row, rows)
+        self._pieces[dataset, index] = [piece._replace(read=self._keep(piece.read())) for piece in pieces]
+
+    def get(self, dataset: str, index: tuple[int, ...], empty: np.ndarray) -> np.ndarray:
+        """This rank's rows, which may be none: `empty` gives their type."""
+        return np.concatenate([empty, *(piece.read() for piece in self._pieces[dataset, index])])
+
+    def drop(self, dataset: str, index: tuple[int, ...]) -> None:
+        self._pieces.pop((dataset, index), None)
+
+    def _keep(self, rows: np.ndarray) -> Callable[[], np.ndarray]:
+        if self._in_memory + rows.nbytes <= _MEMORY_BYTES:
+            self._in_memory += rows.nbytes
+            return rows.copy().view
+        try:
+            self._file = file = self._file or tempfile.TemporaryFile(dir=self._directory)  # noqa: SIM115
+            offset, shape, dtype, length = file.seek(0, 2), rows.shape, rows.dtype, rows.nbytes
+            file.write(np.frombuffer(rows, np.uint8).data)
+            file.flush()
+        except OSError as error:
+            raise OSError(
+                error.errno, f"cannot keep snapshots and states in {self._directory}: {error.strerror}"
+            ) from None
+
+        def read() -> np.ndarray:
+            file.seek(offset)
+            return np.frombuffer(file.read(length), dtype).reshape(shape)
+
+        return read
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
