@@ -1,0 +1,76 @@
+"""One look for every figure."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from aampi._errors import InputError
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"
+MARKERS = "osD^v<>"
+METHOD_ORDER = "exact", "uniform", "spde", "mean-field", "walkers"
+PANEL = 4.4, 3.3  # inches
+
+_STYLE = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "legend.fontsize": 9.5,
+    "legend.frameon": False,
+    "axes.titlesize": 11,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4.2,
+    "errorbar.capsize": 2,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+
+
+def style() -> Any:
+    return matplotlib.rc_context(_STYLE)  # type: ignore[arg-type]
+
+
+class StyledFigure(Figure):
+    """Keeps its style whenever it is drawn, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=150)
+        return buffer.getvalue()
+
+
+@contextlib.contextmanager
+def panels(columns: int = 1, rows: int = 1, panel: tuple[float, float] = PANEL) -> Iterator[tuple[StyledFigure, Any]]:
+    """A figure and a flat array of its axes."""
+    with style():
+        figure = StyledFigure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+        yield figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def look(index: int) -> dict[str, str]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]}
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    formats = figure.canvas.get_supported_filetypes()
+    if Path(path).suffix[1:].lower() not in formats:
+        raise InputError(f"cannot tell a figure format from the name {path}; end it in .png, .pdf or .svg")
+    try:
+        figure.savefig(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,102 @@
+"""Samples and fits as CSV."""
+
+import csv
+import io
+import os
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aampi._analysis.fitting import Fit, fit
+from aampi._errors import InputError
+from aampi._result import Result, series_names
+from aampi._storage.read import load
+
+_PARAMETERS = "method", "size", "disorder", "rate", "density", "t_end", "realizations", "seed", "potential"
+_FITTED = {
+    "delta": "delta",
+    "delta_error": "delta_error",
+    "theory_delta": "theory_delta",
+    "fitted_rate": "rate",
+    "fitted_rate_error": "rate_error",
+    "theory_rate": "theory_rate",
+    "t_from": "t_from",
+    "t_to": "t_to",
+}
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else value
+
+
+def to_csv(rows: Iterable[Mapping[str, Any]], columns: Iterable[str] | None = None) -> str:
+    rows, text = list(rows), io.StringIO()
+    writer = csv.DictWriter(text, list(columns or dict.fromkeys(name for row in rows for name in row)))
+    writer.writeheader()
+    writer.writerows({name: _as_text(value) for name, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def write_text(path: Path, text: str) -> None:
+    """In one step, since the tasks of an array job may write the same table at once."""
+    temporary = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}")
+    try:
+        temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
+        os.replace(temporary, path)
+    except OSError as error:
+        temporary.unlink(missing_ok=True)
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def samples_csv(result: Result) -> str:
+    """One row for each sample that a realization reached."""
+    names = series_names(result.parameters)
+
+    def rows() -> Iterator[dict[str, Any]]:
+        for realization, sample in np.argwhere(~np.isnan(result.concentration)).tolist():
+            values = {name: getattr(result, name)[realization, sample].item() for name in names}
+            yield {"realization": realization, "time": result.time[sample].item(), **values}
+
+    return to_csv(rows(), ["realization", "time", *names])
+
+
+def fit_if_possible(result: Result, subtract_initial: bool = False) -> Fit | str:
+    """The default fit, or why there is none."""
+    try:
+        return fit(result, subtract_initial=subtract_initial)
+    except InputError as reason:
+        return f"no fit: {reason}"
+
+
+def fit_row(result: Result, fitted: Fit | str) -> dict[str, Any]:
+    return {
+        **{name: getattr(result.parameters, name) for name in _PARAMETERS},
+        **{column: getattr(fitted, name, None) for column, name in _FITTED.items()},
+        "notes": fitted if isinstance(fitted, str) else "; ".join(fitted.notes),
+    }
+
+
+def summary_rows(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
+    for path in paths:
+        try:
+            result = load(path)
+        except InputError as error:
+            yield {"file": path.name, "status": "unreadable" if path.exists() else "not started", "notes": str(error)}
+        else:
+            status = "finished" if result.complete else "unfinished"
+            yield {"file": path.name, "status": status, **fit_row(result, fit_if_possible(result))}
+
+
+def as_columns(rows: list[dict[str, Any]], columns: Iterable[str]) -> str:
+    """For the terminal."""
+    cells = [
+        [f"{value:.4g}" if isinstance(value, float) else str(value or "-") for value in map(row.get, columns)]
+        for row in rows
+    ]
+    cells.insert(0, list(columns))
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)

@@ -1,0 +1,82 @@
+"""Which samples a fit uses. The rule never looks at the theory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aampi._errors import InputError
+from aampi._result import Result
+from aampi._schedule import SAME_TIME
+
+FEWEST_PARTICLES = 50
+LONGEST_DIFFUSION = 0.25  # of the side of the box
+FEWEST_POINTS = 3
+_USUAL_FEWEST_POINTS = 4
+
+
+class Window(NamedTuple):
+    usable: np.ndarray  # the samples that could be fitted, up to the last one that is
+    first: int  # where in `usable` the fit starts
+    notes: list[str]
+
+
+def particles(result: Result) -> np.ndarray:
+    """In the mean realization; for a field, the number that it stands for."""
+    return result.concentration.mean(axis=0) * (result.parameters.size * result.parameters.spacing) ** 2
+
+
+def _invalid(result: Result) -> dict[str, np.ndarray]:
+    reached = ~np.isnan(result.concentration).any(axis=0)
+    return {
+        "not every realization got there": ~reached,
+        "runaways have biased the field": result.unreliable.any(axis=0),
+        "nothing is left": reached & ~((particles(result) if result.msd is None else result.msd.mean(axis=0)) > 0),
+    }
+
+
+def _doubtful(result: Result) -> dict[str, np.ndarray]:
+    p = result.parameters
+    square_length = 4 * p.diffusivity * result.time if result.msd is None else result.msd.mean(axis=0)
+    length = "sqrt(4 D t)" if result.msd is None else "the root mean square displacement"
+    return {
+        f"fewer than {FEWEST_PARTICLES} particles are left": particles(result) < FEWEST_PARTICLES,
+        f"{length} passes a quarter of the box": square_length > (LONGEST_DIFFUSION * p.size * p.spacing) ** 2,
+    }
+
+
+def is_valid(result: Result) -> np.ndarray:
+    return ~np.any(list(_invalid(result).values()), axis=0)
+
+
+def is_sound(result: Result) -> np.ndarray:
+    """Valid, and free of counting noise and of the box."""
+    return is_valid(result) & ~np.any(list(_doubtful(result).values()), axis=0)
+
+
+def at_doublings(result: Result) -> np.ndarray:
+    doublings = np.log2(result.time / result.parameters.t0)
+    return np.abs(doublings - doublings.round()) < SAME_TIME
+
+
+def choose_window(result: Result, start: float | None, stop: float | None) -> Window:
+    time, notes = result.time, []
+    usable = at_doublings(result) & (time <= (np.inf if stop is None else stop * (1 + SAME_TIME)))
+    reasons = [(reason, bad, True) for reason, bad in _invalid(result).items()]
+    reasons += [(reason, bad, stop is None) for reason, bad in _doubtful(result).items()]
+    for reason, bad, leave_out in sorted(reasons, key=lambda entry: (entry[1] & usable).argmax()):
+        if (usable & bad).any():
+            since = time[usable & bad][0]
+            notes.append(f"{'left out' if leave_out else 'kept, as asked,'} t >= {since:g}: {reason}")
+            usable &= (time < since) | (not leave_out)
+
+    indices = np.flatnonzero(usable)
+    if start is None:
+        first = max(0, min(len(indices) // 2, len(indices) - _USUAL_FEWEST_POINTS))
+    else:
+        first = int(np.searchsorted(time[indices], start * (1 - SAME_TIME)))
+    if len(indices) - first < FEWEST_POINTS:
+        because = "".join(f"; {note}" for note in notes)
+        raise InputError(
+            f"a fit needs {FEWEST_POINTS} samples at powers of two, but the window has {len(indices) - first}{because}"
+        )
+    return Window(indices, first, notes)
