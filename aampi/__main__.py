@@ -1,0 +1,5 @@
+import sys
+
+from aampi._cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,61 @@
+"""The commands that read results. None of them needs MPI."""
+
+import dataclasses
+import json
+import math
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from aampi._analysis import fitting
+from aampi._analysis.tables import as_columns, samples_csv, write_text
+from aampi._errors import InputError
+from aampi._options import parse_value, whole
+from aampi._storage.read import load
+
+
+def fit(options: Namespace) -> None:
+    result, subtract = load(options.file), options.subtract_initial
+    fitted = fitting.fit(result, t_from=options.t_from, t_to=options.t_to, subtract_initial=subtract)
+    local = []
+    if options.local:
+        table = fitting.local_exponent(result, subtract_initial=subtract)
+        for row in zip(*table, strict=True):
+            local.append(
+                {name: float(v) if math.isfinite(v) else None for name, v in zip(table._fields, row, strict=True)}
+            )
+    if options.json:
+        print(json.dumps(dataclasses.asdict(fitted) | ({"local": local} if options.local else {}), indent=2))
+    else:
+        print(result.parameters.summary(), fitted, sep="\n")
+        if options.local:
+            print(as_columns(local, fitting.LocalExponent._fields))
+
+
+def plot(options: Namespace) -> None:
+    from aampi._analysis import curves, snapshots, style
+
+    first = Path(options.files[0])
+    suffix = "-snapshots.png" if options.snapshots else "-comparison.png" if len(options.files) > 1 else ".png"
+    if not options.snapshots:
+        figure = curves.plot(options.files, subtract_initial=options.subtract_initial)
+    elif len(options.files) == 1:
+        figure = snapshots.plot_snapshots(first, parse_value("realization", whole(0, 10**6), options.realization))
+    else:
+        raise InputError("--snapshots draws one result at a time")
+    output = options.output or first.with_name(first.name.removesuffix(".h5") + suffix)
+    style.save(figure, output)
+    print(f"plot: {output}")
+
+
+def export(options: Namespace) -> None:
+    text = samples_csv(load(options.file))
+    if options.output is None:
+        sys.stdout.write(text)
+        return
+    output = Path(options.output)
+    if output.exists() and (output.samefile(options.file) or not output.is_file()):
+        raise InputError(f"cannot write {output}: it is the result itself, or not an ordinary file")
+    if output.exists() and not options.overwrite:
+        raise InputError(f"{output} exists; use --overwrite to replace it")
+    write_text(output, text)

@@ -1,0 +1,55 @@
+"""The entry point. It sets up the process before anything heavy is imported."""
+
+import contextlib
+import importlib
+import os
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+
+from aampi._errors import AampiError, describe, exit_status
+from aampi._launcher import is_first_process
+from aampi._signals import catching_stop_signals
+
+_THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    over_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{over_progress_bar}aampi: warning: {message}", file=sys.stderr, flush=True)
+
+
+def _report(error: BaseException) -> None:
+    """Print an error once. A launcher kills all ranks when one exits, so the silent ones wait for the message."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    world = mpi.COMM_WORLD if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1 else None
+    if world.rank == 0 if world else is_first_process():
+        print(describe(error), file=sys.stderr, flush=True)
+    elif not world:
+        time.sleep(3)
+        if not isinstance(error, AampiError):  # before MPI starts, it may be this node's alone
+            print(describe(error), file=sys.stderr, flush=True)
+    if world:  # an error that gets this far has reached every rank
+        world.Barrier()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    warnings.showwarning = _show_warning
+    try:
+        from aampi._cli.parser import parse
+
+        options = parse(sys.argv[1:] if arguments is None else arguments)
+        options.started = started
+        with catching_stop_signals() if options.module == "simulate" else contextlib.nullcontext():
+            return getattr(importlib.import_module(f"aampi._cli.{options.module}"), options.command)(options) or 0
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (Exception, KeyboardInterrupt) as error:
+        _report(error)
+        return exit_status(error)

@@ -1,0 +1,118 @@
+"""The commands that run simulations."""
+
+import dataclasses
+import itertools
+import shlex
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from aampi._analysis.tables import as_columns, fit_if_possible, summary_rows, to_csv, write_text
+from aampi._config import read_options
+from aampi._errors import AampiError, InputError
+from aampi._options import JOB_OPTIONS, OPTIONS, RESUME_OPTIONS, Option, choice, parse_options, parse_value, whole
+from aampi._parallel.mpi import on_root
+from aampi._result import Result
+from aampi._storage.read import load
+from aampi._study import run as runs
+from aampi._study.api import together
+from aampi._study.batch import run_batch
+from aampi._study.job import Job, split_options
+from aampi._study.presets import PRESETS, runs_of
+from aampi._study.sweep import as_tasks, read_sweep
+
+_SUMMARY_COLUMNS = "method", "size", "disorder", "rate", "delta", "delta_error", "theory_delta", "fitted_rate", "status"
+
+
+def _flags(options: Namespace, table: Mapping[str, Option]) -> dict[str, Any]:
+    return parse_options({name: getattr(options, name, None) for name in table}, table)
+
+
+def _first_free_name() -> Path:
+    names = (Path("aampi.h5" if number == 1 else f"aampi-{number}.h5") for number in itertools.count(1))
+    return next(name for name in names if not name.exists() and not name.with_suffix(".png").exists())
+
+
+def _present(result: Result, job: Job, with_plot: bool) -> None:
+    assert result.path is not None
+    lines = [] if job.quiet else [str(fit_if_possible(result)), f"result: {result.path}"]
+    if with_plot:
+        from aampi._analysis.curves import plot
+
+        figure = result.path.with_name(result.path.name.removesuffix(".h5") + ".png")
+        plot(result, figure)
+        lines.append(f"plot:   {figure}")
+    if not job.quiet:
+        print("\n".join(lines), flush=True)
+
+
+def run(options: Namespace) -> None:
+    with together() as comm:
+        from_file = on_root(comm, lambda: read_options(Path(options.config))) if options.config else {}
+        model, job = split_options(from_file | _flags(options, OPTIONS), options.started)
+        if options.dry_run:
+            ranks = options.ranks and parse_value("ranks", whole(1, 2**31 - 1), options.ranks)
+            plan = runs.dry_run(comm, model, job, ranks)
+            return on_root(comm, lambda: print(plan, flush=True))
+        if options.ranks:
+            raise InputError("--ranks goes with --dry-run; to run on several ranks, use mpirun")
+        with_plot = job.output is None if options.plot is None else options.plot
+        if job.output is None:
+            job = dataclasses.replace(
+                job, output=Path("aampi.h5") if job.overwrite else on_root(comm, _first_free_name)
+            )
+        result = runs.start(comm, model, job)
+        return on_root(comm, lambda: _present(result, job, with_plot))
+
+
+def resume(options: Namespace) -> None:
+    with together() as comm:
+        model, job = split_options(_flags(options, RESUME_OPTIONS) | {"output": options.file}, options.started)
+        result = runs.resume(comm, job, model.get("t_end"))
+        on_root(comm, lambda: _present(result, job, with_plot=False))
+
+
+def sweep(options: Namespace) -> None:
+    with together() as comm:
+        models, from_file, left_out = on_root(comm, lambda: read_sweep(Path(options.config)))
+        _, job = split_options(from_file | _flags(options, JOB_OPTIONS), options.started)
+        shares = parse_value("tasks", whole(1, 10**6), options.tasks)
+        share = parse_value("task", whole(0, shares - 1), options.task)
+        folder = job.output or Path("sweep")
+        tasks = as_tasks(models, folder)
+
+        def sum_up() -> None:
+            if not folder.is_dir():
+                return
+            rows = list(summary_rows(task.path for task in tasks))
+            write_text(folder / "summary.csv", to_csv(rows))
+            if not job.quiet:
+                note = f"\nleft out {left_out} combinations whose method cannot have that rate" if left_out else ""
+                print(f"{as_columns(rows, _SUMMARY_COLUMNS)}{note}\ntable: {folder / 'summary.csv'}", flush=True)
+
+        try:
+            run_batch(comm, tasks[share::shares], job)
+        except AampiError as error:
+            if not isinstance(error, InputError):
+                on_root(comm, sum_up)
+            raise
+        on_root(comm, sum_up)
+
+
+def reproduce(options: Namespace) -> None:
+    with together() as comm:
+        _, job = split_options(_flags(options, JOB_OPTIONS) | {"drop_state": True}, options.started)
+        preset, folder = parse_value("preset", choice(*PRESETS), options.preset), job.output or Path("reproduction")
+        parts = {part: as_tasks(models, folder / "runs") for part, models in runs_of(PRESETS[preset]).items()}
+        run_batch(comm, list({task.path: task for tasks in parts.values() for task in tasks}.values()), job)
+
+        def report() -> None:
+            from aampi._analysis.report import write_report
+
+            results = {part: [load(task.path) for task in tasks] for part, tasks in parts.items()}
+            write_report(results, folder, shlex.join(["aampi", "reproduce", "--preset", preset]))
+            if not job.quiet:
+                print(f"report: {folder / 'report.html'}", flush=True)
+
+        on_root(comm, report)

@@ -1,0 +1,50 @@
+"""`aampi.run` and `aampi.resume`."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from aampi._config import read_options
+from aampi._options import RESUME_OPTIONS, parse_options
+from aampi._parallel.failure import all_or_none
+from aampi._parallel.mpi import Comm, on_root, world
+from aampi._result import Result
+from aampi._signals import catching_stop_signals
+from aampi._study import run as runs
+from aampi._study.job import split_options
+
+
+@contextlib.contextmanager
+def together(comm: Comm | None = None) -> Iterator[Comm]:
+    """A private communicator, on which a signal asks for a stop and a lone failure ends all ranks."""
+    with catching_stop_signals():
+        private = (world() if comm is None else comm).Dup()
+        try:
+            with all_or_none(private):
+                yield private
+        finally:
+            private.Free()
+
+
+def run(config: str | os.PathLike[str] | None = None, *, comm: Comm | None = None, **options: Any) -> Result:
+    """Run a simulation, and return its samples on every rank.
+
+    The options are those of the command line, with underscores: `run(size=256, disorder=5, t_end=1e4)`. They
+    override those in the TOML file `config`. With no `output`, nothing is written. `comm` is an mpi4py communicator;
+    by default all ranks take part, which without a launcher is just this process.
+    """
+    with together(comm) as ranks:
+        from_file = on_root(ranks, lambda: read_options(Path(config))) if config is not None else {}
+        return runs.start(ranks, *split_options(from_file | parse_options(options)))
+
+
+def resume(path: str | os.PathLike[str], *, comm: Comm | None = None, **options: Any) -> Result:
+    """Go on with the run in a file, on any number of ranks. A later `t_end` extends a finished one.
+
+    The other options are `groups`, `checkpoint_every`, `max_wall`, `drop_state` and `quiet`.
+    """
+    with together(comm) as ranks:
+        model, job = split_options(parse_options(options, RESUME_OPTIONS) | {"output": path})
+        return runs.resume(ranks, job, model.get("t_end"))

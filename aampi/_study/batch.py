@@ -1,0 +1,154 @@
+"""Many runs, shared among groups of ranks. Finished ones are skipped and stopped ones resumed."""
+
+import dataclasses
+import math
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from aampi import theory
+from aampi._errors import AampiError, InputError, Stopped
+from aampi._options import spelled
+from aampi._parallel.messages import totals
+from aampi._parallel.mpi import MPI, Comm, completes, on_root, raise_first
+from aampi._parallel.strips import most_ranks
+from aampi._parameters import Parameters, make_parameters
+from aampi._signals import stop_requested
+from aampi._storage.read import load
+from aampi._study import preflight, resources, run
+from aampi._study.job import Job
+from aampi._study.solvers import warm_cache
+
+
+class Task(NamedTuple):
+    model: Mapping[str, Any]
+    path: Path
+
+
+def _cost(p: Parameters) -> float:
+    """Very roughly in nanoseconds; good enough to share the work out."""
+    span, delta = min(p.t_end / p.time_unit, p.size**2 * 100), float(theory.delta(p.disorder))
+    if p.dt:
+        per_site = (8 if p.scheme == "strang" else 32) * p.t_end / p.dt
+    elif p.rate == 0:
+        per_site = 100 + 20 * p.per_site * span * math.exp(-p.disorder / 16)
+    else:
+        clock_speed = math.exp(p.disorder / 16) / 8 if p.method == "uniform" else 1
+        per_site = 300 + 15 * clock_speed * span**delta + 1200 / max(p.pair_rate, 0.01)
+    return per_site * p.size**2 * p.realizations
+
+
+def _is_done(task: Task) -> bool:
+    """Refuses a file that holds some other run."""
+    if not task.path.exists():
+        return False
+    stored = load(task.path)
+    have = stored.parameters
+    from_potential = {"size": have.size, "disorder": have.disorder, "dt": have.dt} if have.potential else {}
+    want = make_parameters({**from_potential, **task.model})
+    for name, value in dataclasses.asdict(want).items():
+        if value != getattr(have, name) and not (name == "t_end" and value > have.t_end):
+            raise InputError(
+                f"{task.path} has {spelled(name)} {getattr(have, name)}, not {value}. "
+                "Use --overwrite to replace it, or another --output."
+            )
+    return stored.complete and want.t_end == have.t_end
+
+
+def _deal(parameters: Sequence[Parameters], groups: int) -> tuple[list[list[int]], float]:
+    """The dearest first, each to the group with the least so far. Also how much of the time the groups are busy."""
+    hands: list[list[int]] = [[] for _ in range(groups)]
+    loads = [0.0] * groups
+    for index in sorted(range(len(parameters)), key=lambda index: -_cost(parameters[index])):
+        group = loads.index(min(loads))
+        hands[group].append(index)
+        loads[group] += _cost(parameters[index])
+    return hands, sum(loads) / (groups * max(loads))
+
+
+def _choose_groups(parameters: Sequence[Parameters], asked: int | None, ranks: int, allowance: float) -> int:
+    if asked and asked > ranks:
+        raise InputError(f"groups must be at most the {ranks} ranks, not {asked}")
+    if asked:
+        return min(asked, len(parameters))
+    for groups in range(min(ranks, len(parameters)), 1, -1):
+        fits = all(resources.memory_per_rank(p, ranks // groups) <= allowance for p in parameters)
+        if fits and _deal(parameters, groups)[1] >= preflight.BUSY_ENOUGH:
+            return groups
+    return 1
+
+
+def _run_one(group: Comm, task: Task, parameters: Parameters, job: Job) -> AampiError | None:
+    """On as many of the group's ranks as the lattice can use."""
+    job, failure = dataclasses.replace(job, output=task.path, groups=None, quiet=True), None
+    crew = group.Split(0 if group.rank < most_ranks(parameters.size) * parameters.realizations else MPI.UNDEFINED)
+    if crew:
+        try:
+            if on_root(crew, task.path.exists) and not job.overwrite:
+                run.resume(crew, job, parameters.t_end)
+            else:
+                run.start(crew, task.model, job)
+        except AampiError as error:
+            failure = error
+        except OSError as error:
+            if crew.size > 1 and error.errno:  # not known to have reached the other ranks
+                raise
+            failure = AampiError(str(error))
+        crew.Free()
+    completes(group.Ibarrier())
+    return group.bcast(failure)
+
+
+def _run_hand(group: Comm, hand: list[tuple[Task, Parameters]], job: Job) -> AampiError | None:
+    """A run that fails does not hold up the others. Return a stop, or else the first failure."""
+    first_failure = None
+    for position, (task, parameters) in enumerate(hand):
+        started = time.monotonic()
+        out_of_time = position and job.max_wall and started - job.started > 0.9 * job.max_wall
+        if totals(group, bool(stop_requested() or out_of_time))[0]:
+            return Stopped()
+        failure = _run_one(group, task, parameters, job)
+        if isinstance(failure, Stopped):
+            return failure
+        first_failure = first_failure or (failure and type(failure)(f"{task.path.name}: {failure}"))
+        if group.rank == 0 and not job.quiet:
+            outcome = "failed" if failure else "done"
+            print(f"{task.path.name}: {outcome} in {time.monotonic() - started:.1f} s", file=sys.stderr, flush=True)
+    return first_failure
+
+
+def run_batch(comm: Comm, tasks: Sequence[Task], job: Job) -> None:
+    """Raises, on all ranks, once every group has done what it can."""
+
+    def still_to_do() -> list[Task]:
+        for folder in {task.path.parent for task in tasks}:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        return [task for task in tasks if job.overwrite or not _is_done(task)]
+
+    left = on_root(comm, still_to_do)
+    if comm.rank == 0 and not job.quiet:
+        print(f"{len(tasks)} runs, {len(tasks) - len(left)} already finished", file=sys.stderr, flush=True)
+    if not left:
+        return
+    parameters = [make_parameters(run.with_size_of_potential(comm, task.model)) for task in left]
+    job = dataclasses.replace(job, ranks_on_node=preflight.ranks_on_node(comm))
+    allowance = preflight.memory_allowance(comm, job)
+    groups = _choose_groups(parameters, job.groups, comm.size, allowance)
+    for p in parameters:
+        preflight.check_memory(p, min(comm.size // groups, most_ranks(p.size)), allowance)
+    for method, scheme in dict.fromkeys((p.method, p.scheme) for p in parameters):
+        warm_cache(comm, method, scheme, job.quiet)
+
+    index = comm.rank * groups // comm.size
+    group = comm.Split(index)
+    outcome = _run_hand(group, [(left[i], parameters[i]) for i in _deal(parameters, groups)[0][index]], job)
+    group.Free()
+    completes(comm.Ibarrier())
+    if totals(comm, isinstance(outcome, Stopped))[0]:
+        raise Stopped("stopped early. To go on, run the same command again, without --overwrite.")
+    raise_first(comm, outcome)

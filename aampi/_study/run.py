@@ -1,0 +1,178 @@
+"""Starting a run, or taking one up again from its file."""
+
+import contextlib
+import dataclasses
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aampi._errors import AampiWarning, InputError
+from aampi._parallel.messages import totals
+from aampi._parallel.mpi import Comm, on_each, on_root
+from aampi._parallel.strips import Strips
+from aampi._parameters import Parameters, accurate_step, check_scales, make_parameters
+from aampi._potential import files
+from aampi._potential.weights import exit_rates, hop_weights
+from aampi._result import Result
+from aampi._schedule import first_sample_times
+from aampi._storage.archive import Archive
+from aampi._storage.claim import Claim
+from aampi._storage.read import read_checkpoint
+from aampi._storage.record import Record
+from aampi._study import preflight
+from aampi._study.ensemble import Ensemble
+from aampi._study.job import Job
+from aampi._study.solvers import warm_cache
+from aampi._study.worker import Worker, is_finished
+
+_STIFF, _MOST_STIFF_SITES = 16, 0.005  # hops in a step; share of the lattice
+
+
+@dataclasses.dataclass
+class _Team:
+    """This rank's group."""
+
+    strips: Strips
+    index: int
+    groups: int
+
+    def share(self, realizations: list[int]) -> list[int]:
+        return realizations[self.index :: self.groups]
+
+
+@contextlib.contextmanager
+def _team(comm: Comm, parameters: Parameters, job: Job) -> Iterator[_Team]:
+    allowance = preflight.memory_allowance(comm, job)
+    groups = preflight.choose_groups(parameters, job.groups, comm.size, allowance)
+    preflight.check_memory(parameters, comm.size // groups, allowance)
+    index = comm.rank * groups // comm.size
+    group = comm.Split(index)
+    yield _Team(Strips(group, parameters.size), index, groups)
+    group.Free()
+
+
+@contextlib.contextmanager
+def _sole_writer(comm: Comm, parameters: Parameters, output: Path | None, may_replace: bool) -> Iterator[None]:
+    def claim() -> Claim | None:
+        if comm.rank or output is None:
+            return None
+        preflight.check_output(parameters, output, may_replace=True)
+        with contextlib.ExitStack() as undo:
+            claim = Claim(output)  # first, since a job that is writing the file is the better reason to give
+            undo.callback(claim.release)
+            preflight.check_output(parameters, output, may_replace)
+            undo.pop_all()
+        return claim
+
+    held = on_each(comm, claim)
+    try:
+        yield
+    finally:
+        if held:
+            held.release()
+
+
+def _announce(comm: Comm, p: Parameters, job: Job, team: _Team) -> None:
+    if comm.rank == 0 and not job.quiet:
+        print(f"{p.summary()}; ranks {comm.size}, groups {team.groups}", file=sys.stderr, flush=True)
+
+
+def with_size_of_potential(comm: Comm, model: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "potential" not in model:
+        return model
+    size = on_root(comm, lambda: files.grid_size(Path(model["potential"])))
+    if model.get("size", size) != size:
+        raise InputError(f"size is {model['size']}, but {model['potential']} is {size} x {size}; leave out the size")
+    return {**model, "size": size}
+
+
+def _warn_of_long_step(
+    comm: Comm, p: Parameters, strips: Strips, given: np.ndarray | None, disorder: float | None
+) -> None:
+    if p.dt is None:
+        return
+    warning = None
+    if p.dt > 2 * (accurate := accurate_step(p, disorder)):
+        warning = f"dt = {p.dt:g} is far above {accurate:g}, the step that keeps the error under 0.5% here"
+    elif given is not None and p.scheme != "explicit":
+        stiff = np.count_nonzero(exit_rates(hop_weights(strips, given)) * p.dt / p.time_unit > _STIFF)
+        if totals(strips.comm, stiff)[0] > _MOST_STIFF_SITES * p.size**2:
+            warning = f"dt = {p.dt:g} cannot follow the steep parts of this potential; check with a smaller one"
+    if warning and comm.rank == 0:
+        warnings.warn(warning, AampiWarning, stacklevel=1)
+
+
+def _carry_out(
+    comm: Comm, parameters: Parameters, job: Job, team: _Team, records: list[Record] | None, given: np.ndarray | None
+) -> Result:
+    """With no records, this is a new run."""
+    is_new, records = records is None, records or [Record() for _ in range(parameters.realizations)]
+    by_progress = sorted(range(len(records)), key=lambda realization: is_finished(parameters, records[realization]))
+    mine = {realization: records[realization] for realization in team.share(by_progress)}
+    with contextlib.ExitStack() as stack:
+        archive = None
+        if job.output:
+            archive = stack.enter_context(contextlib.closing(Archive(job.output, parameters, team.strips)))
+            if not is_new:
+                on_each(comm, lambda: archive.reload(records, list(mine)))
+                given = on_each(comm, archive.reload_given_potential) if parameters.potential else None
+            if given is not None:
+                archive.keep_given_potential(given, write=team.index == 0)
+        _announce(comm, parameters, job, team)
+        warm_cache(comm, parameters.method, parameters.scheme, job.quiet)
+        worker = Worker(parameters, team.strips, mine, archive, given, keep_final_state=not job.drop_state)
+        return Ensemble(comm, team.strips.comm, job, worker, archive).run(is_new)
+
+
+def start(comm: Comm, model: Mapping[str, Any], job: Job) -> Result:
+    model = with_size_of_potential(comm, model)
+    parameters, given, disorder = make_parameters(model), None, None
+    if not job.output and (parameters.snapshots or parameters.save_potential):
+        raise InputError("snapshots and potentials are stored in the result file: give an output")
+    with _team(comm, parameters, job) as team, _sole_writer(comm, parameters, job.output, job.overwrite):
+        if parameters.potential:
+            path = Path(parameters.potential)
+            given = on_each(comm, lambda: files.read_strip(path, team.strips))
+            disorder = on_each(comm, lambda: files.check_and_measure(path, team.strips, given))
+            parameters = make_parameters(model, comm.bcast(disorder))
+        _warn_of_long_step(comm, parameters, team.strips, given, disorder)
+        return _carry_out(comm, parameters, job, team, None, given)
+
+
+def dry_run(comm: Comm, model: Mapping[str, Any], job: Job, ranks: int | None) -> str:
+    """What the run would need, on this many ranks if not on those at hand."""
+    parameters, ranks = make_parameters(with_size_of_potential(comm, model)), ranks or comm.size
+    allowance = preflight.memory_allowance(comm, job)
+    groups = preflight.choose_groups(parameters, job.groups, ranks, allowance)
+    needs = preflight.describe_needs(parameters, ranks, groups, allowance)
+    return f"{parameters.summary()}; ranks {ranks}, groups {groups}\n{needs}"
+
+
+def _with_new_end(stored: Result, records: list[Record], t_end: float) -> Parameters:
+    """Also drops a last sample that only the old end put there."""
+    old = stored.parameters
+    reached = max([*stored.time[-1:], *(record.clock * old.time_unit for record in records)])
+    if t_end < min(reached, old.t_end):
+        raise InputError(f"t-end must be at least {reached:g}, which {stored.path} has already reached")
+    new = dataclasses.replace(old, t_end=t_end)
+    check_scales(new)
+    kept = sum(a == b for a, b in zip(stored.time, first_sample_times(new, len(stored.time)), strict=False))
+    for record in records:
+        del record.samples[kept:]
+    return new
+
+
+def resume(comm: Comm, job: Job, t_end: float | None) -> Result:
+    path = job.output
+    assert path is not None
+    stored, _ = on_root(comm, lambda: read_checkpoint(path))
+    if stored.complete and t_end in (None, stored.parameters.t_end):
+        return stored
+    with _team(comm, stored.parameters, job) as team, _sole_writer(comm, stored.parameters, path, may_replace=True):
+        stored, records = on_root(comm, lambda: read_checkpoint(path))  # again, now that nobody else can replace it
+        parameters = stored.parameters if t_end is None else _with_new_end(stored, records, t_end)
+        return _carry_out(comm, parameters, job, team, records, None)

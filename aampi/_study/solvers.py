@@ -1,0 +1,69 @@
+"""From parameters to a solver that is ready to run."""
+
+import contextlib
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from aampi._jit import cache_directory
+from aampi._parallel.mpi import MPI, Comm, completes
+from aampi._parallel.strips import Strips
+from aampi._parameters import Parameters, make_parameters
+from aampi._potential.gaussian import draw_potential
+from aampi._potential.weights import hop_weights
+from aampi._random.philox import Purpose, stream_key
+from aampi._solver import Solver, State
+
+
+def start_solver(
+    parameters: Parameters,
+    realization: int,
+    strips: Strips,
+    state: State | None = None,
+    given_potential: np.ndarray | None = None,
+    on_potential: Callable[[np.ndarray], None] | None = None,
+) -> Solver:
+    """Each large array is let go as soon as the next is made from it, which keeps the peak memory down."""
+    potential = given_potential
+    if potential is None:
+        key = stream_key(parameters.seed, realization, Purpose.POTENTIAL)
+        potential = draw_potential(strips, parameters.disorder, key)
+    if on_potential:
+        on_potential(potential)
+    weights = hop_weights(strips, potential)
+    del potential
+    if parameters.is_field:
+        from aampi._fields.solver import FieldSolver
+
+        return FieldSolver(parameters, realization, strips, weights, state)
+    from aampi._particles.start import start_particles
+    from aampi._particles.table import HopTable
+
+    table = HopTable(strips, weights, uniform_clock=parameters.method == "uniform")
+    del weights
+    return start_particles(parameters, realization, table, state)
+
+
+def compile_kernels(method: str, scheme: str | None) -> None:
+    """By a tiny run on this rank alone."""
+    parameters = make_parameters({"method": method, "scheme": scheme, "size": 8, "disorder": 0.1})
+    start_solver(parameters, 0, Strips(MPI.COMM_SELF, parameters.size)).advance(0.5)
+
+
+def warm_cache(comm: Comm, method: str, scheme: str | None, quiet: bool) -> None:
+    """On a cold cache one rank compiles, then one on each node that still needs to, while the rest sleep."""
+    directory = cache_directory()
+    marker = directory / f"warm-{method}-{scheme}" if directory else None
+    if not comm.allreduce(marker is not None and not marker.exists(), MPI.LOR):
+        return
+    if comm.rank == 0 and not quiet:
+        print("compiling kernels, which later runs will reuse", file=sys.stderr, flush=True)
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    for my_turn in (comm.rank == 0, node.rank == 0):
+        if my_turn and marker and not marker.exists():
+            compile_kernels(method, scheme)
+            with contextlib.suppress(OSError):
+                marker.touch()
+        completes(comm.Ibarrier())
+    node.Free()
