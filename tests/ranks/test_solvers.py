@@ -1,0 +1,57 @@
+import math
+
+import numpy as np
+import pytest
+
+from aampi._particles import pacing, table
+from tests.solving import sample_at, solver_for
+
+pytestmark = pytest.mark.mpi
+
+
+def assert_same_survivors(comm, t_end, **options):
+    shared, alone = solver_for(comm, **options), solver_for(**options)
+    sample_at(shared, t_end / 3)
+    ours, expected = sample_at(shared, t_end, snapshot=True), sample_at(alone, t_end, snapshot=True)
+    assert (ours.count, ours.square_displacement) == (expected.count, expected.square_displacement)
+    assert ours.count > 0
+    np.testing.assert_array_equal(np.concatenate(comm.allgather(ours.snapshot)), expected.snapshot)
+    survivors = np.sort(np.concatenate(comm.allgather(shared.state().rows)), order="id")
+    fields = ["id", "x", "y", "hops"]
+    assert survivors[fields].tolist() == np.sort(alone.state().rows, order="id")[fields].tolist()
+    return shared
+
+
+CASES = {
+    "exact": {"disorder": 10, "rate": math.inf},
+    "slow reaction": {"disorder": 1, "rate": 0.3, "density": 2},
+    "uniform": {"method": "uniform", "disorder": 8},
+    "walkers": {"method": "walkers", "disorder": 1, "density": 0.05},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("size", "t_end"), [(13, 3), (131, 100)], ids=["whole table", "halo"])
+def test_the_same_particles_survive(comm, case, size, t_end):
+    assert_same_survivors(comm, t_end, size=size, **CASES[case])
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_strips_thinner_than_a_halo_that_grows_and_is_outgrown(comm, case, monkeypatch):
+    monkeypatch.setattr(table, "deepest_halo", lambda size, ranks: 0 if ranks == 1 else 6)
+    monkeypatch.setattr(table, "_FIRST_HALO", 2)
+    monkeypatch.setattr(pacing, "_FEWEST_HOPS", 24.0)
+    solver = assert_same_survivors(comm, 20, size=29, **CASES[case])
+    assert solver.table.halo == (6 if comm.size > 1 else 29)
+
+
+@pytest.mark.parametrize("scheme", ["strang", "adi", "explicit"])
+@pytest.mark.parametrize(("method", "size"), [("spde", 13), ("spde", 67), ("mean-field", 19)])
+def test_fields_are_equal_to_rounding(comm, method, size, scheme):
+    options = {"method": method, "size": size, "scheme": scheme, "dt": 1 / 32}
+    shared, alone = solver_for(comm, **options), solver_for(**options)
+    sample_at(shared, 0.04)
+    for time in (3 / 32, 4 / 32, 0.14, 0.17):
+        ours, expected = sample_at(shared, time, snapshot=True), sample_at(alone, time, snapshot=True)
+        np.testing.assert_allclose(np.concatenate(comm.allgather(ours.snapshot)), expected.snapshot, atol=1e-12)
+        assert ours.per_site == pytest.approx(expected.per_site, rel=1e-13)
