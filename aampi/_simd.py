@@ -156,11 +156,27 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     return (types.none(array, index, vector), emit) if vector == _VectorType(array.dtype) else None
 
 
-def _gather(context: Any, builder: Any, signature: Any, operands: Any, record: Any) -> list[Any]:
-    data = context.make_array(signature.args[0])(context, builder, operands[0]).data
-    records = builder.bitcast(data, record.as_pointer())
-    places = [builder.extract_element(operands[1], _I32(lane)) for lane in range(LANES)]
-    return [builder.load(builder.gep(records, [place]), align=4) for place in places]
+def _words(context: Any, builder: Any, array: Any, array_type: Any, offsets: list[Any]) -> list[Any]:
+    """Addresses from offsets that count 8-byte words, which the processor scales at no cost."""
+    start = builder.bitcast(context.make_array(array_type)(context, builder, array).data, ir.IntType(64).as_pointer())
+    return [builder.gep(start, [offset]) for offset in offsets]
+
+
+def _stored_words(context: Any, builder: Any, signature: Any, operands: Any) -> list[Any]:
+    """For operands (array, offsets, index). Reading offsets from memory is cheaper than taking a vector apart."""
+    first = _address(context, builder, operands[1], signature.args[1], operands[2], signature.args[2])
+    offsets = [builder.load(builder.gep(first, [_I32(lane)])) for lane in range(LANES)]
+    return _words(context, builder, operands[0], signature.args[0], offsets)
+
+
+def _gather(builder: Any, addresses: list[Any], record: Any) -> list[Any]:
+    return [builder.load(builder.bitcast(address, record.as_pointer()), align=4) for address in addresses]
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    for_reading, into_every_cache, of_data = _I32(0), _I32(3), _I32(1)
+    address = builder.bitcast(address, cgutils.voidptr_t)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_every_cache, of_data)
 
 
 @intrinsic
@@ -168,7 +184,10 @@ def gather_complex(typing: Any, numbers: Any, indices: Any) -> Any:
     """Eight complex numbers, counted from the start of the array, as real and imaginary parts."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        parts = _gather(context, builder, signature, operands, ir.VectorType(ir.DoubleType(), 2))
+        doubled = builder.add(operands[1], operands[1])
+        offsets = [builder.extract_element(doubled, _I32(lane)) for lane in range(LANES)]
+        addresses = _words(context, builder, operands[0], numbers, offsets)
+        parts = _gather(builder, addresses, ir.VectorType(ir.DoubleType(), 2))
         while len(parts) > 2:
             pairs = zip(parts[::2], parts[1::2], strict=True)
             parts = [_shuffle(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
@@ -193,11 +212,11 @@ def store_complex(typing: Any, array: Any, index: Any, real: Any, imaginary: Any
 
 
 @intrinsic
-def gather_quads(typing: Any, records: Any, indices: Any) -> Any:
-    """Eight 16-byte records, counted from the start of the array, as four vectors of 32-bit words."""
+def gather_quads(typing: Any, records: Any, offsets: Any, index: Any) -> Any:
+    """Eight 16-byte records as four vectors of 32 bits. Their offsets, in 8-byte words, start at offsets[index]."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        rows = _gather(context, builder, signature, operands, ir.VectorType(_I32, 4))
+        rows = _gather(builder, _stored_words(context, builder, signature, operands), ir.VectorType(_I32, 4))
         # A 4 x 4 transpose in each half of the register, which is the cheap kind of shuffle.
         a, b, c, d = (_shuffle(builder, rows[lane], rows[lane + 4], range(8)) for lane in range(4))
         words = []
@@ -207,7 +226,7 @@ def gather_quads(typing: Any, records: Any, indices: Any) -> Any:
                 words.append(_shuffle(builder, ab, cd, picks))
         return context.make_tuple(builder, signature.return_type, words)
 
-    return types.UniTuple(_VectorType(types.uint32), 4)(records, indices), emit
+    return types.UniTuple(_VectorType(types.uint32), 4)(records, offsets, index), emit
 
 
 @intrinsic
@@ -215,10 +234,20 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start fetching array[index] into the cache. An index out of bounds is harmless."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        address = builder.bitcast(_address(context, builder, operands[0], array, operands[1], index), cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+        _prefetch(builder, _address(context, builder, operands[0], array, operands[1], index))
 
     return types.none(array, index), emit
+
+
+@intrinsic
+def prefetch_quads(typing: Any, records: Any, offsets: Any, index: Any) -> Any:
+    """Start fetching what `gather_quads` will read."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        for address in _stored_words(context, builder, signature, operands):
+            _prefetch(builder, address)
+
+    return types.none(records, offsets, index), emit
 
 
 @intrinsic

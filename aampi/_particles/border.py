@@ -35,12 +35,16 @@ NOTHING_SHARED = Shared(np.empty(0, np.int64), {})
 
 
 @kernel
-def _list_trips(boxes: np.ndarray, count: int, own_start: int, own_stop: int, trips: np.ndarray) -> tuple[int, int]:
+def _list_trips(
+    boxes: np.ndarray, count: int, own_start: int, own_stop: int, rows: int, trips: np.ndarray
+) -> tuple[int, int]:
     found = tallest = 0
     for index in range(count):
         bottom, top = boxes[0, index].bottom, boxes[0, index].top
         for leg in range(1, len(boxes)):
             bottom, top = min(bottom, boxes[leg, index].bottom), max(top, boxes[leg, index].top)
+        if top >= rows:  # across the seam of a table that holds the whole lattice
+            bottom, top = 0, rows - 1
         tallest = max(tallest, top - bottom)
         if bottom < own_start or top >= own_stop:
             trips[found].index, trips[found].bottom, trips[found].top = index, bottom, top
@@ -51,7 +55,7 @@ def _list_trips(boxes: np.ndarray, count: int, own_start: int, own_stop: int, tr
 def list_trips(table: HopTable, boxes: np.ndarray, count: int) -> tuple[np.ndarray, int]:
     """The paths that leave the strip, and the most rows that any path climbs."""
     trips = np.empty(count, _TRIP)
-    found, tallest = _list_trips(boxes, count, table.own.start, table.own.stop, trips)
+    found, tallest = _list_trips(boxes, count, table.own.start, table.own.stop, len(table.sites), trips)
     return trips[:found], tallest
 
 
@@ -70,8 +74,9 @@ def swap_visitors(table: HopTable, trips: np.ndarray, starts: np.ndarray, boxes:
     incoming = exchange(table.strips.comm, outgoing)
 
     arrived = np.concatenate(list(incoming.values()), dtype=message.dtype)
+    shift = (arrived["boxes"]["bottom"] - table.first_row) % table.strips.size - arrived["boxes"]["bottom"]
     for side in ("bottom", "top"):
-        arrived["boxes"][side] = (arrived["boxes"][side] - table.first_row) % table.strips.size
+        arrived["boxes"][side] += shift
     owners = np.repeat(list(incoming), [len(part) for part in incoming.values()])
     return Visitors(arrived["starts"].T, arrived["boxes"].T, owners, arrived["index"])
 

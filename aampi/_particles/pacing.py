@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 # Costs in replayed hops. The best leg spends about as much on replays as on its fixed cost for each particle.
-_PAIR_COST = 5.0
-_PARTICLE_COST = 4.0
-_FEWEST_HOPS, _MOST_HOPS = 0.5, 1024.0  # of one particle in one leg
+_PAIR_COST = 2.0
+_PARTICLE_COST = 9.0
+_FEWEST_HOPS, _MOST_HOPS = 1.0, 1024.0  # of one particle in one leg
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
 _MOST_LEGS = 256
 

@@ -5,8 +5,8 @@ import numpy as np
 from aampi._jit import kernel
 from aampi._parallel.messages import exchange
 from aampi._parallel.strips import Strips
+from aampi._particles.lanes import wrap
 from aampi._particles.records import PARTICLE
-from aampi._particles.walk import wrap
 
 _SMALLEST_POOL = 2**18
 _ALL_ALIVE = np.empty(0, np.bool_)

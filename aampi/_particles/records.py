@@ -10,7 +10,8 @@ PARTICLE = np.dtype([("id", "i8"), ("hops", "i8"), ("arrival", "f8"), ("x", "i4"
 # column + 1, column - 1, row + 1 or row - 1.
 SITE = np.dtype([("right", "u4"), ("left", "u4"), ("up", "u4"), ("mean_wait", "f4")])
 
-# The table rows and columns that a path covers, ends included. A path across the periodic seam spans the table.
+# The table rows and columns that a path covers, ends included. Across the periodic seam, `right` or `top`
+# lies past the end of the table.
 BOX = np.dtype([("left", "i4"), ("right", "i4"), ("bottom", "i4"), ("top", "i4")])
 
 # A reaction that happens if both particles live until `time`. `first` and `second` index the rank's particles.

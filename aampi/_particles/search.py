@@ -1,33 +1,37 @@
 """Encounters: find the paths whose boxes overlap, and replay just those.
 
 Boxes are taken a band of rows at a time, so that the work stays in the cache. Within a band they are sorted by
-their left edge, and each is compared with the few that start before it ends.
+their left edge, and each is compared with the few that start before it ends. A box across the periodic seam
+is cut into pieces. Two such boxes may be listed twice, which is harmless: the second encounter finds them dead.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 
 from aampi._jit import inline, kernel
-from aampi._particles.records import ENCOUNTER
-from aampi._particles.replay import DRAWS, Chemistry, first_reaction
+from aampi._particles.lanes import SITE_WORDS
+from aampi._particles.records import BOX, ENCOUNTER
+from aampi._particles.replay import PAIR, PAIR_LANES, Chemistry, Window, replay
 from aampi._particles.table import HopTable
-from aampi._simd import LANES, aligned_zeros, bit_mask, load, lowest_bit, maximum, prefetch
+from aampi._simd import LANES, aligned_zeros, bit_mask, load, lowest_bit, maximum
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = range(4)
-_PAIR_BATCH = 256
+_PAIR_BATCH = 2048
 
 
 class _Scratch(NamedTuple):
+    pieces: np.ndarray  # the parts of boxes that lie past the seam; piece j goes by the number ~j
+    piece_owners: np.ndarray
     band_ends: np.ndarray  # where each band's boxes end in `by_band`
-    by_band: np.ndarray  # particles, by the band of their box's bottom row
-    members: np.ndarray  # the particles of one band, by left edge
-    edges: np.ndarray  # their boxes, one array a side
+    by_band: np.ndarray  # boxes and pieces, by the band of their bottom row
+    members: np.ndarray  # those of one band, by left edge
+    edges: np.ndarray  # their sides, one array each
     bucket_ends: np.ndarray
     pairs: np.ndarray
-    draws: np.ndarray
+    lanes: np.ndarray
 
 
 class Findings(NamedTuple):
@@ -43,15 +47,54 @@ def _counts_to_starts(counts: np.ndarray) -> None:
         counts[index], total = total, total + counts[index]
 
 
+@kernel
+def _most_pieces(boxes: np.ndarray, count: int, size: int) -> int:
+    most = 0
+    for leg in range(len(boxes)):
+        crossing = 0
+        for index in range(count):
+            crossing += max(boxes[leg, index].right, boxes[leg, index].top) >= size
+        most = max(most, 3 * crossing)
+    return most
+
+
 @inline
-def _sort_into_bands(boxes: np.ndarray, band_shift: int, ends: np.ndarray, by_band: np.ndarray) -> None:
+def _cut_at_seam(box: Any, index: int, size: int, scratch: _Scratch, pieces: int) -> int:
+    """Return the new number of pieces."""
+    for past_right, past_top in ((True, False), (False, True), (True, True)):
+        if (box.right >= size or not past_right) and (box.top >= size or not past_top):
+            piece, scratch.piece_owners[pieces] = scratch.pieces[pieces], index
+            piece.left, piece.right = 0 if past_right else box.left, box.right - size * past_right
+            piece.bottom, piece.top = 0 if past_top else box.bottom, box.top - size * past_top
+            pieces += 1
+    return pieces
+
+
+@inline
+def _box(boxes: np.ndarray, scratch: _Scratch, number: int) -> Any:
+    return boxes[uint64(number)] if number >= 0 else scratch.pieces[uint64(~number)]
+
+
+@inline
+def _particle(scratch: _Scratch, member: int) -> int:
+    number = scratch.members[uint64(member)]
+    return number if number >= 0 else scratch.piece_owners[uint64(~number)]
+
+
+@inline
+def _sort_into_bands(boxes: np.ndarray, size: int, band_shift: int, scratch: _Scratch) -> None:
+    ends, pieces = scratch.band_ends, 0
     ends[:] = 0
     for index in range(len(boxes)):
         ends[uint64(boxes[index].bottom >> band_shift)] += 1
+        if max(boxes[index].right, boxes[index].top) >= size:
+            pieces = _cut_at_seam(boxes[index], index, size, scratch, pieces)
+    for piece in scratch.pieces[:pieces]:
+        ends[uint64(piece.bottom >> band_shift)] += 1
     _counts_to_starts(ends)
-    for index in range(len(boxes)):
-        band = uint64(boxes[index].bottom >> band_shift)
-        by_band[uint64(ends[band])] = index
+    for number in range(-pieces, len(boxes)):
+        band = uint64(_box(boxes, scratch, number).bottom >> band_shift)
+        scratch.by_band[uint64(ends[band])] = number
         ends[band] += 1
 
 
@@ -63,24 +106,26 @@ def _sort_by_left_edge(boxes: np.ndarray, band: np.ndarray, size: int, scratch: 
         shift += 1
     ends, edges = scratch.bucket_ends[: (size >> shift) + 1], scratch.edges
     ends[:] = 0
-    for index in band:
-        ends[uint64(boxes[uint64(index)].left >> shift)] += 1
+    for number in band:
+        ends[uint64(_box(boxes, scratch, number).left >> shift)] += 1
     _counts_to_starts(ends)
-    for index in band:
-        box = boxes[uint64(index)]
+    for number in band:
+        box = _box(boxes, scratch, number)
         bucket = uint64(box.left >> shift)
         place = uint64(ends[bucket])
         ends[bucket] += 1
-        scratch.members[place] = index
-        edges[_LEFT, place], edges[_RIGHT, place] = box.left, box.right
-        edges[_BOTTOM, place], edges[_TOP, place] = box.bottom, box.top
+        scratch.members[place] = number
+        edges[_LEFT, place], edges[_RIGHT, place] = box.left, min(box.right, size - 1)
+        edges[_BOTTOM, place], edges[_TOP, place] = box.bottom, min(box.top, size - 1)
     return shift
 
 
 @inline
-def _list_overlaps(scratch: _Scratch, first: int, members: int, shift: int, band_row: int) -> tuple[int, int]:
-    """List overlapping pairs from member `first` on, until a batch is full. Return the next member and the count."""
-    edges, count = scratch.edges, 0
+def _list_overlaps(
+    scratch: _Scratch, first: int, members: int, shift: int, band_row: int, count: int
+) -> tuple[int, int]:
+    """Add overlapping pairs from member `first` on, until a batch is full. Return the next member and the count."""
+    edges = scratch.edges
     while first < members and count < _PAIR_BATCH:
         left, right = edges[_LEFT, uint64(first)], edges[_RIGHT, uint64(first)]
         bottom, top = edges[_BOTTOM, uint64(first)], edges[_TOP, uint64(first)]
@@ -97,8 +142,8 @@ def _list_overlaps(scratch: _Scratch, first: int, members: int, shift: int, band
             )
             overlaps &= (1 << min(LANES, stop - other)) - 1
             while True:  # writing the first pair whether or not there is one saves a hard-to-predict branch
-                scratch.pairs[uint64(count), 0] = first
-                scratch.pairs[uint64(count), 1] = other + lowest_bit(overlaps)
+                pair = scratch.pairs[uint64(count)]
+                pair.first, pair.second = first, other + lowest_bit(overlaps)
                 count += overlaps != 0
                 overlaps &= overlaps - 1
                 if not overlaps:
@@ -122,52 +167,31 @@ def _carry_over(scratch: _Scratch, members: int, next_row: int, band_end: int) -
 
 @kernel
 def _search(
-    table: np.ndarray,
-    first_row: int,
-    own_rows: tuple[int, int],
-    chemistry: Chemistry,
-    times: np.ndarray,
-    count: int,
-    starts: np.ndarray,
-    boxes: np.ndarray,
-    band_shift: int,
-    scratch: _Scratch,
-    encounters: np.ndarray,
+    window: Window, count: int, boxes: np.ndarray, band_shift: int, scratch: _Scratch, encounters: np.ndarray
 ) -> tuple[int, int, int]:
     """Return the numbers of encounters (even of those that did not fit), pairs and replayed hops."""
-    found = pairs = replayed = 0
-    for leg in range(len(times) - 1):
-        particles, leg_boxes, since, until = starts[leg], boxes[leg, :count], times[leg], times[leg + 1]
-        _sort_into_bands(leg_boxes, band_shift, scratch.band_ends, scratch.by_band)
-        start = 0
+    size = window.table.shape[1]
+    found = pairs = replayed = queued = 0
+    for leg in range(len(boxes)):
+        leg_boxes, start = boxes[leg, :count], 0
+        _sort_into_bands(leg_boxes, size, band_shift, scratch)
         for band, end in enumerate(scratch.band_ends):
             members, member = end - start, 0
             if members == 0:
                 continue
-            shift = _sort_by_left_edge(leg_boxes, scratch.by_band[start:end], table.shape[1], scratch)
+            shift = _sort_by_left_edge(leg_boxes, scratch.by_band[start:end], size, scratch)
             while member < members:
-                member, batch = _list_overlaps(scratch, member, members, shift, band << band_shift)
-                for pair in range(batch):
-                    for side in range(2):
-                        place = scratch.pairs[pair, side]
-                        scratch.pairs[pair, side] = index = scratch.members[place]
-                        prefetch(particles, index)
-                        prefetch(table, (scratch.edges[_BOTTOM, place], scratch.edges[_LEFT, place]))
-                        prefetch(table, (scratch.edges[_TOP, place], scratch.edges[_LEFT, place]))
-                for pair in range(batch):
-                    a, b = scratch.pairs[pair, 0], scratch.pairs[pair, 1]
-                    if particles[a].id > particles[b].id:
-                        a, b = b, a
-                    time, row, hops = first_reaction(
-                        table, first_row, chemistry, particles[a], particles[b], until, scratch.draws[0]
-                    )
-                    replayed += hops
-                    encounter = encounters[min(found, len(encounters) - 1)]
-                    encounter.time, encounter.first, encounter.second = time, a, b
-                    found += (since < time) & (time <= until) & (own_rows[0] <= row) & (row < own_rows[1])
-                pairs += batch
+                before = queued
+                member, queued = _list_overlaps(scratch, member, members, shift, band << band_shift, queued)
+                for pair in scratch.pairs[before:queued]:  # from places in the band to particles
+                    pair.first, pair.second = _particle(scratch, pair.first), _particle(scratch, pair.second)
+                    pair.leg = leg
+                if queued >= _PAIR_BATCH:
+                    found, hops = replay(window, scratch.pairs[:queued], scratch.lanes[0], encounters, found)
+                    pairs, replayed, queued = pairs + queued, replayed + hops, 0
             start = _carry_over(scratch, members, (band + 1) << band_shift, end)
-    return found, pairs, replayed
+    found, hops = replay(window, scratch.pairs[:queued], scratch.lanes[0], encounters, found)
+    return found, pairs + queued, replayed + hops
 
 
 def find_encounters(
@@ -179,31 +203,24 @@ def find_encounters(
     width = float(np.minimum(sample["right"] - sample["left"], size // 8).sum()) / max(1, len(sample)) + 1
     # Tall enough that few boxes span two bands, low enough that one vector holds most of a box's rivals.
     band_shift = int(math.log2(max(2, min(rows, 4 * len(table.own) * size / max(1, count) / width))))
+    pieces = _most_pieces(boxes, count, size)
+    most = count + pieces + LANES
     scratch = _Scratch(
+        np.empty(pieces, BOX),
+        np.empty(pieces, np.int64),
         np.empty((rows >> band_shift) + 1, np.int64),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty((4, count + LANES), np.int32),
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+        np.empty((4, most), np.int32),
         np.empty(size + 1, np.int64),
-        np.empty((_PAIR_BATCH + count, 2), np.int64),
-        aligned_zeros(1, DRAWS),
+        np.empty(_PAIR_BATCH + most, PAIR),
+        aligned_zeros(1, PAIR_LANES),
     )
-    own_rows, capacity = (table.own.start, table.own.stop), 2 * count + 4096
+    own_sites, capacity = (table.own.start * size * SITE_WORDS, table.own.stop * size * SITE_WORDS), 2 * count + 4096
+    window = Window(table.sites, table.first_row, own_sites, chemistry, times, starts)
     while True:
         encounters = np.empty(capacity, ENCOUNTER)
-        found, pairs, replayed = _search(
-            table.sites,
-            table.first_row,
-            own_rows,
-            chemistry,
-            times,
-            count,
-            starts,
-            boxes,
-            band_shift,
-            scratch,
-            encounters,
-        )
+        found, pairs, replayed = _search(window, count, boxes, band_shift, scratch, encounters)
         if found < capacity:
             return Findings(encounters[:found], pairs, replayed)
         capacity = found + 1

@@ -1,15 +1,15 @@
 """Free paths: every particle hops as if it were alone.
 
-Particles walk in lockstep, one to a lane, and a lane is refilled when its particle runs out of time.
-Many lanes are in flight, so their table look-ups overlap instead of waiting for each other.
+Block n of a particle's random stream serves its stays 2n and 2n + 1, so a turn takes every lane through both.
 """
 
 from typing import Any
 
 import numpy as np
-from numpy import float32, float64, int32, int64, uint32, uint64
+from numpy import float64, int32, uint32, uint64
 
 from aampi._jit import inline, kernel
+from aampi._particles.lanes import WIDTH, look_up, site_offsets, wrap, wrap_step
 from aampi._particles.records import BOX, PARTICLE
 from aampi._random.philox import halves, philox
 from aampi._random.variates import exponential
@@ -19,24 +19,24 @@ from aampi._simd import (
     aligned_zeros,
     bit_mask,
     convert,
-    gather_quads,
     load,
     lowest_bit,
     maximum,
     minimum,
-    prefetch,
-    splat,
+    prefetch_quads,
     store,
     view,
     where,
 )
 
-_WIDTH = 56  # so that one signed word holds a bit for each lane
+_X, _Y = range(2)
+# Along each axis: the place in the table, the range that the path covers, and what turns both into coordinates.
+_PLACE, _LOW, _HIGH, _ORIGIN = range(4)
 _LANE_STATE = np.dtype(
-    [(name, "i8", _WIDTH) for name in ("index", "id", "hops")]
-    + [("arrival", "f8", _WIDTH), ("stay", "f4", _WIDTH), ("wait", "f4", (2, _WIDTH))]
-    + [("choice", "u4", (2, _WIDTH)), ("wait_bits", "u4", (2, _WIDTH))]
-    + [(name, "i4", _WIDTH) for name in ("x", "y", "dx", "dy", "column", "row", "left", "right", "bottom", "top")]
+    [(name, "i8", WIDTH) for name in ("index", "id", "next_block")]
+    + [("arrival", "f8", (2, WIDTH)), ("odd", "i4", WIDTH), ("axes", "i4", (2, 4, WIDTH))]
+    + [("choice", "u4", (2, WIDTH)), ("wait_bits", "u4", (2, WIDTH)), ("wait", "f4", WIDTH)]
+    + [("site", "u8", WIDTH), ("stay", "f4", WIDTH), ("step", "i4", (2, WIDTH))]
 )
 
 NO_PARTICLES = np.empty((0, 0), PARTICLE)
@@ -44,94 +44,116 @@ NO_BOXES = np.empty((0, 0), BOX)
 
 
 @inline
-def wrap(coordinate: int, size: int) -> int:
-    return coordinate if 0 <= coordinate < size else coordinate % size
-
-
-@inline
-def _wrap_step(coordinate: Vector, size: int) -> Vector:
-    """`wrap` for coordinates at most one site outside."""
-    return where(coordinate < 0, size - 1, where(coordinate == size, 0, coordinate))
-
-
-@inline
 def _fill_lane(lanes: Any, lane: int, particle: Any, index: int, table: np.ndarray, first_row: int) -> None:
-    lanes.index[lane], lanes.id[lane] = index, particle.id
-    lanes.hops[lane], lanes.arrival[lane] = particle.hops, particle.arrival
-    lanes.x[lane], lanes.y[lane] = particle.x, particle.y
-    lanes.column[lane] = lanes.left[lane] = lanes.right[lane] = column = wrap(particle.x, table.shape[1])
-    lanes.row[lane] = lanes.bottom[lane] = lanes.top[lane] = row = wrap(particle.y - first_row, table.shape[1])
-    for near in range(row - 1, row + 2):
-        prefetch(table, (near, column))
+    lanes.index[lane], lanes.id[lane], lanes.arrival[0, lane] = index, particle.id, particle.arrival
+    lanes.next_block[lane], lanes.odd[lane] = particle.hops >> 1, particle.hops & 1
+    column, row, axes = wrap(particle.x, table.shape[1]), wrap(particle.y - first_row, table.shape[1]), lanes.axes
+    axes[_X, _PLACE, lane] = axes[_X, _LOW, lane] = axes[_X, _HIGH, lane] = column
+    axes[_Y, _PLACE, lane] = axes[_Y, _LOW, lane] = axes[_Y, _HIGH, lane] = row
+    axes[_X, _ORIGIN, lane], axes[_Y, _ORIGIN, lane] = particle.x - column, particle.y - row
 
 
 @inline
 def _move_lane(lanes: Any, source: int, target: int) -> None:
     lanes.index[target], lanes.id[target] = lanes.index[source], lanes.id[source]
-    lanes.hops[target], lanes.arrival[target] = lanes.hops[source], lanes.arrival[source]
-    lanes.x[target], lanes.y[target] = lanes.x[source], lanes.y[source]
-    lanes.column[target], lanes.row[target] = lanes.column[source], lanes.row[source]
-    lanes.left[target], lanes.right[target] = lanes.left[source], lanes.right[source]
-    lanes.bottom[target], lanes.top[target] = lanes.bottom[source], lanes.top[source]
+    lanes.next_block[target], lanes.odd[target] = lanes.next_block[source], lanes.odd[source]
+    lanes.arrival[0, target] = lanes.arrival[0, source]
+    for axis, field in np.ndindex(2, 4):
+        lanes.axes[axis, field, target] = lanes.axes[axis, field, source]
+
+
+@inline
+def _hops(lanes: Any, lane: int) -> int:
+    return 2 * (lanes.next_block[lane] - 1) + lanes.odd[lane]
 
 
 @inline
 def _save_particle(lanes: Any, lane: int, particle: Any) -> None:
-    particle.id, particle.hops, particle.arrival = lanes.id[lane], lanes.hops[lane], lanes.arrival[lane]
-    particle.x, particle.y = lanes.x[lane], lanes.y[lane]
+    particle.id, particle.hops, particle.arrival = lanes.id[lane], _hops(lanes, lane), lanes.arrival[0, lane]
+    particle.x = lanes.axes[_X, _PLACE, lane] + lanes.axes[_X, _ORIGIN, lane]
+    particle.y = lanes.axes[_Y, _PLACE, lane] + lanes.axes[_Y, _ORIGIN, lane]
 
 
 @inline
-def _save_box(lanes: Any, lane: int, box: Any) -> None:
-    box.left, box.right, box.bottom, box.top = lanes.left[lane], lanes.right[lane], lanes.bottom[lane], lanes.top[lane]
+def _span(lanes: Any, lane: int, axis: int, size: int) -> tuple[int, int]:
+    low, high = lanes.axes[axis, _LOW, lane], lanes.axes[axis, _HIGH, lane]
+    return wrap(low, size), wrap(low, size) + min(high - low, size - 1)
 
 
 @inline
-def _draw(lanes: Any, busy: int, key: uint64) -> None:
-    """Block n of a particle's stream serves stays 2n and 2n + 1: a direction and a unit wait for each."""
+def _save_box(lanes: Any, lane: int, size: int, box: Any) -> None:
+    (box.left, box.right), (box.bottom, box.top) = _span(lanes, lane, _X, size), _span(lanes, lane, _Y, size)
+
+
+@inline
+def _locate(lanes: Any, busy: int, table: np.ndarray) -> None:
     for lane in range(0, busy, LANES):
-        words = philox(key, view(load(lanes.id, lane), uint64), view(load(lanes.hops, lane), uint64) >> 1)
+        column, row = load(lanes.axes, (_X, _PLACE, lane)), load(lanes.axes, (_Y, _PLACE, lane))
+        store(lanes.site, lane, site_offsets(table, column, row))
+
+
+@inline
+def _draw(lanes: Any, busy: int, key: uint64, table: np.ndarray) -> None:
+    """Bits for the direction and the wait of both stays. The first one's sites are fetched meanwhile."""
+    for lane in range(0, busy, LANES):
+        prefetch_quads(table, lanes.site, lane)
+        block = load(lanes.next_block, lane)
+        words = philox(key, view(load(lanes.id, lane), uint64), view(block, uint64))
+        store(lanes.next_block, lane, block + 1)
         for parity in range(2):
             choice, wait_bits = halves(words[parity])
             store(lanes.choice, (parity, lane), choice)
             store(lanes.wait_bits, (parity, lane), wait_bits)
+
+
+@inline
+def _make_waits(lanes: Any, busy: int, parity: int, table: np.ndarray) -> None:
     for lane in range(0, busy, LANES):
-        store(lanes.wait, (0, lane), exponential(load(lanes.wait_bits, (0, lane))))
-        store(lanes.wait, (1, lane), exponential(load(lanes.wait_bits, (1, lane))))
+        if parity:
+            prefetch_quads(table, lanes.site, lane)
+        store(lanes.wait, lane, exponential(load(lanes.wait_bits, (parity, lane))))
 
 
 @inline
 def _look_up(lanes: Any, busy: int, parity: int, table: np.ndarray) -> None:
-    """Turn the draws into the length of each stay and the step that ends it."""
+    """An even stay that is already over takes no time; an odd one that has not begun takes forever."""
     for lane in range(0, busy, LANES):
-        column, row = view(load(lanes.column, lane), uint32), view(load(lanes.row, lane), uint32)
-        sites = convert(row, uint64) * uint32(table.shape[1]) + convert(column, uint64)
-        right, left, up, mean_wait = gather_quads(table, sites)
-        choice, forward, back = load(lanes.choice, (parity, lane)), splat(int32(1)), splat(int32(-1))
-        store(lanes.dx, lane, where(choice >= left, 0, where(choice >= right, back, forward)))
-        store(lanes.dy, lane, where(choice >= left, where(choice >= up, back, forward), 0))
-        store(lanes.stay, lane, load(lanes.wait, (parity, lane)) * view(mean_wait, float32))
+        choice, wait = load(lanes.choice, (parity, lane)), load(lanes.wait, lane)
+        stay, dx, dy = look_up(table, lanes.site, lane, choice, wait)
+        store(lanes.stay, lane, where(load(lanes.odd, lane) == parity, stay, np.inf if parity else 0.0))
+        store(lanes.step, (_X, lane), dx)
+        store(lanes.step, (_Y, lane), dy)
+
+
+@inline
+def _step_along(lanes: Any, axis: int, lane: int, moves: Vector) -> Vector:
+    place = load(lanes.axes, (axis, _PLACE, lane)) + where(moves, load(lanes.step, (axis, lane)), 0)
+    store(lanes.axes, (axis, _PLACE, lane), place)
+    store(lanes.axes, (axis, _LOW, lane), minimum(load(lanes.axes, (axis, _LOW, lane)), place))
+    store(lanes.axes, (axis, _HIGH, lane), maximum(load(lanes.axes, (axis, _HIGH, lane)), place))
+    return view(place, uint32)
+
+
+@inline
+def _cross_seam(lanes: Any, lane: int, size: int) -> None:
+    for axis in range(2):
+        place = load(lanes.axes, (axis, _PLACE, lane))
+        shift = wrap_step(place, size) - place
+        for field in (_PLACE, _LOW, _HIGH):
+            store(lanes.axes, (axis, field, lane), load(lanes.axes, (axis, field, lane)) + shift)
+        store(lanes.axes, (axis, _ORIGIN, lane), load(lanes.axes, (axis, _ORIGIN, lane)) - shift)
 
 
 @inline
 def _hop(lanes: Any, lane: int, parity: int, size: int, until: float) -> int:
     """Of eight particles, hop those whose stay has this parity and ends in time. Return a bit for each that did."""
-    hops, arrival = load(lanes.hops, lane), load(lanes.arrival, lane)
+    arrival, odd = load(lanes.arrival, (parity, lane)), load(lanes.odd, lane)
     departure = arrival + convert(load(lanes.stay, lane), float64)
-    moves = (hops & 1 == parity) & (departure <= until)
-    store(lanes.arrival, lane, maximum(arrival, where(moves, departure, 0)))  # a masked store is slower
-    store(lanes.hops, lane, hops + convert(moves, int64))
-
-    dx, dy = where(moves, load(lanes.dx, lane), 0), where(moves, load(lanes.dy, lane), 0)
-    column, row = _wrap_step(load(lanes.column, lane) + dx, size), _wrap_step(load(lanes.row, lane) + dy, size)
-    store(lanes.x, lane, load(lanes.x, lane) + dx)
-    store(lanes.y, lane, load(lanes.y, lane) + dy)
-    store(lanes.column, lane, column)
-    store(lanes.row, lane, row)
-    store(lanes.left, lane, minimum(load(lanes.left, lane), column))
-    store(lanes.right, lane, maximum(load(lanes.right, lane), column))
-    store(lanes.bottom, lane, minimum(load(lanes.bottom, lane), row))
-    store(lanes.top, lane, maximum(load(lanes.top, lane), row))
+    store(lanes.arrival, (1 - parity, lane), where(departure <= until, departure, arrival))  # slower in place
+    moves = (departure <= until) & (odd == parity)
+    store(lanes.odd, lane, odd ^ convert(moves, int32))
+    if bit_mask(maximum(_step_along(lanes, _X, lane, moves), _step_along(lanes, _Y, lane, moves)) >= size):
+        _cross_seam(lanes, lane, size)
     return bit_mask(moves)
 
 
@@ -141,10 +163,14 @@ def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64, until: flo
 
     Each stage is its own short loop: the processor overlaps their turns far better than those of one long loop.
     """
-    _draw(lanes, busy, key)
+    _locate(lanes, busy, table)
+    _draw(lanes, busy, key, table)
+    _make_waits(lanes, busy, 0, table)
     _look_up(lanes, busy, 0, table)
     for lane in range(0, busy, LANES):
         _hop(lanes, lane, 0, table.shape[1], until)
+    _locate(lanes, busy, table)
+    _make_waits(lanes, busy, 1, table)
     _look_up(lanes, busy, 1, table)
     moving = 0
     for lane in range(0, busy, LANES):
@@ -165,10 +191,9 @@ def _walk(
     scratch: np.ndarray,
 ) -> int:
     lanes, hops = scratch[0], 0
-    for lane in range(_WIDTH):
-        lanes.arrival[lane] = np.inf  # parks the lanes that are never filled
+    lanes.arrival[0] = np.inf  # parks the lanes that are never filled
     for leg in range(len(stops)):
-        busy = started = min(_WIDTH, count)
+        busy = started = min(WIDTH, count)
         for lane in range(busy):
             _fill_lane(lanes, lane, starts[leg, lane], lane, table, first_row)
         while busy:
@@ -177,17 +202,18 @@ def _walk(
                 lane = lowest_bit(uint64(finished))
                 finished &= finished - 1
                 index = uint64(lanes.index[lane])
-                hops += lanes.hops[lane] - starts[leg, index].hops
+                hops += _hops(lanes, lane) - starts[leg, index].hops
                 if len(ends):
                     _save_particle(lanes, lane, ends[leg, index])
                 if len(boxes):
-                    _save_box(lanes, lane, boxes[leg, index])
+                    _save_box(lanes, lane, table.shape[1], boxes[leg, index])
                 if started < count:
                     _fill_lane(lanes, lane, starts[leg, started], started, table, first_row)
                     started += 1
                 else:  # close the gap with the last busy lane, which may itself be waiting for its turn here
                     busy -= 1
                     _move_lane(lanes, busy, lane)
+                    lanes.arrival[0, busy] = np.inf
                     finished = (finished | (finished >> busy & 1) << lane) & ~(1 << busy)
     return hops
 

@@ -1,0 +1,41 @@
+"""What the walk and the replay share. Both keep many particles in flight, one to a lane, and refill a lane when it
+is done, so that table look-ups overlap instead of waiting for each other.
+"""
+
+import numpy as np
+from numpy import float32, int32, uint32, uint64
+
+from aampi._jit import inline
+from aampi._particles.records import SITE
+from aampi._simd import Vector, convert, gather_quads, splat, view, where
+
+WIDTH = 56  # so that one signed word holds a bit for each lane
+SITE_WORDS = SITE.itemsize // 8
+
+
+@inline
+def wrap(coordinate: int, size: int) -> int:
+    return coordinate if 0 <= coordinate < size else coordinate % size
+
+
+@inline
+def wrap_step(coordinate: Vector, size: int) -> Vector:
+    """`wrap` for coordinates at most one site outside."""
+    return where(coordinate < 0, size - 1, where(coordinate == size, 0, coordinate))
+
+
+@inline
+def site_offsets(table: np.ndarray, column: Vector, row: Vector) -> Vector:
+    """Where the sites lie in the table, in 8-byte words."""
+    row_length = uint32(SITE_WORDS * table.shape[1])
+    return convert(view(row, uint32), uint64) * row_length + convert(view(column * SITE_WORDS, uint32), uint64)
+
+
+@inline
+def look_up(table: np.ndarray, offsets: np.ndarray, lane: int, choice: Vector, wait: Vector) -> tuple[Vector, ...]:
+    """Turn the draws into the length of each stay, and the step in x and y that ends it."""
+    right, left, up, mean_wait = gather_quads(table, offsets, lane)
+    forward, back = splat(int32(1)), splat(int32(-1))
+    dx = where(choice >= left, 0, where(choice >= right, back, forward))
+    dy = where(choice >= left, where(choice >= up, back, forward), 0)
+    return wait * view(mean_wait, float32), dx, dy
