@@ -60,6 +60,8 @@ def at_doublings(result: Result) -> np.ndarray:
 
 def choose_window(result: Result, start: float | None, stop: float | None) -> Window:
     time, notes = result.time, []
+    if not len(time):
+        raise InputError("the run has no samples yet")
     usable = at_doublings(result) & (time <= (np.inf if stop is None else stop * (1 + SAME_TIME)))
     reasons = [(reason, bad, True) for reason, bad in _invalid(result).items()]
     reasons += [(reason, bad, stop is None) for reason, bad in _doubtful(result).items()]

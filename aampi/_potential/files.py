@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from aampi._errors import InputError
+from aampi._hdf5 import open_hdf5
 from aampi._options import LARGEST_SIZE
 from aampi._parallel.halo import with_halo
 from aampi._parallel.mpi import MPI, on_each
@@ -44,7 +45,7 @@ def _open_grid(path: Path) -> Iterator[Any]:
         if start == b"\x93NUMPY":
             yield np.load(path, mmap_mode="r")
         elif h5py.is_hdf5(path):
-            with h5py.File(path, "r", locking=False) as file:
+            with open_hdf5(path) as file:
                 yield _only_grid(file, path)
         elif start[:4] in _FOREIGN:
             raise InputError(f"{path} is {_FOREIGN[start[:4]]}; save the potential as .npy, HDF5 or CSV")

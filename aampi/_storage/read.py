@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from aampi._errors import InputError
+from aampi._hdf5 import open_hdf5
 from aampi._options import MODEL_OPTIONS
 from aampi._parameters import Parameters
 from aampi._result import Result, series_names
@@ -34,7 +35,7 @@ def open_result(path: Path) -> Iterator[h5py.File]:
     if signature != _SIGNATURE:
         raise InputError(f"{path} is not an aampi result: it is {'not an HDF5 file' if signature else 'empty'}")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             if str(file.attrs.get("format")) != layout.FORMAT:
                 raise InputError(f"{path} is not an aampi result: it is an HDF5 file from another program")
             if file.attrs["format_version"] > layout.FORMAT_VERSION:

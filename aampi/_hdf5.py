@@ -1,0 +1,15 @@
+"""Opening HDF5 files to read."""
+
+from pathlib import Path
+
+import h5py
+
+
+def open_hdf5(path: Path) -> h5py.File:
+    """With no lock, which some file systems lack, unless this process already has the file open with one."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "locking flag" not in str(error):
+            raise
+        return h5py.File(path, "r")
