@@ -1,12 +1,14 @@
 """The entry point. It sets up the process before anything heavy is imported."""
 
 import contextlib
+import gc
 import importlib
 import os
 import sys
 import time
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from aampi._errors import AampiError, describe, exit_status
 from aampi._launcher import is_first_process
@@ -34,6 +36,16 @@ def _report(error: BaseException) -> None:
         world.Barrier()
 
 
+def _import_command(name: str) -> ModuleType:
+    """Imports make many objects that live to the end; the garbage collector need never look at them."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"aampi._cli.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     for variable in _THREAD_VARIABLES:
@@ -46,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse(sys.argv[1:] if arguments is None else arguments)
         options.started = started
         with catching_stop_signals() if options.module == "simulate" else contextlib.nullcontext():
-            return getattr(importlib.import_module(f"aampi._cli.{options.module}"), options.command)(options) or 0
+            return getattr(_import_command(options.module), options.command)(options) or 0
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
