@@ -1,0 +1,108 @@
+"""Counts what the solvers send, on 1, 2, 4, ... of the launcher's ranks. Prints a line of JSON for each.
+
+Counts do not depend on the clock, so they hold however oversubscribed the machine is.
+"""
+
+import collections
+import json
+
+import numpy as np
+
+from aampi._parallel.mpi import MPI, completes, world
+from aampi._parallel.strips import Strips
+from aampi._parameters import make_parameters
+from aampi._particles import reactants
+from aampi._particles.pacing import _PARTICLE_COST
+from aampi._schedule import sample_times
+from aampi._study.solvers import start_solver, warm_cache
+from benchmarks.scaling import FIELD_STEPS, SIZE, T_END
+
+tally = collections.Counter()
+work_by_window = []
+
+
+class Counting(MPI.Intracomm):
+    """A round is a reduction, or a batch of sends between two waits."""
+
+    sending = False
+
+    def Isend(self, piece, rank):
+        tally.update(messages=1, bytes=piece.nbytes, exchanges=not self.sending)
+        self.sending = True
+        return super().Isend(piece, rank)
+
+    def Irecv(self, *arguments):
+        self.sending = False
+        return super().Irecv(*arguments)
+
+    def Recv(self, *arguments):
+        self.sending = False
+        return super().Recv(*arguments)
+
+    def Allreduce(self, *arguments):
+        tally.update(reductions=1)
+        return super().Allreduce(*arguments)
+
+
+def count_work():
+    """In hops: those walked and replayed, and the fixed cost of each box, visitors' included."""
+    walk, search = reactants.walk, reactants.find_encounters
+
+    def counted_walk(*arguments):
+        work_by_window.append(walk(*arguments))
+        return work_by_window[-1]
+
+    def counted_search(table, chemistry, times, count, *arguments):
+        findings = search(table, chemistry, times, count, *arguments)
+        work_by_window[-1] += findings.replayed_hops + _PARTICLE_COST * count * (len(times) - 1)
+        return findings
+
+    reactants.walk, reactants.find_encounters = counted_walk, counted_search
+
+
+def most_on_any_rank(comm):
+    tallies = comm.allgather(dict(tally))
+    tally.clear()
+    return {
+        name: max(each.get(name, 0) for each in tallies) for name in ("messages", "bytes", "exchanges", "reductions")
+    }
+
+
+def particles(comm):
+    parameters = make_parameters({"size": SIZE, "t_end": T_END})
+    solver, counts = start_solver(parameters, 0, Strips(comm, SIZE)), []
+    tally.clear()
+    work_by_window.clear()
+    for time in sample_times(parameters):
+        while not solver.advance(time):
+            pass
+        counts.append(solver.count)
+    work = np.array(comm.allgather(work_by_window))
+    totals = {"windows": work.shape[1], "work": work.sum(), "slowest": work.max(axis=0).sum(), "hops": solver.hops}
+    return most_on_any_rank(comm) | {name: float(value) for name, value in totals.items()} | {"counts": counts}
+
+
+def field(comm):
+    solver = start_solver(make_parameters({"method": "spde", "size": SIZE}), 0, Strips(comm, SIZE))
+    tally.clear()
+    while not solver.advance(FIELD_STEPS / 16):
+        pass
+    return {name: count / FIELD_STEPS for name, count in most_on_any_rank(comm).items()}
+
+
+def main():
+    everyone = world()
+    for method, scheme in (("exact", None), ("spde", "strang")):
+        warm_cache(everyone, method, scheme, quiet=True)
+    count_work()
+    for ranks in (2**power for power in range(everyone.size.bit_length())):
+        comm = everyone.Split(0 if everyone.rank < ranks else MPI.UNDEFINED)
+        if comm:
+            found = {"ranks": ranks, "exact": particles(Counting(comm)), "spde": field(Counting(comm))}
+            if comm.rank == 0:
+                print(json.dumps(found), flush=True)
+        completes(everyone.Ibarrier())
+
+
+if __name__ == "__main__":
+    main()
