@@ -1,7 +1,6 @@
 """Running aampi as a user would."""
 
 import contextlib
-import os
 import shlex
 import subprocess
 import sys
@@ -10,11 +9,10 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.processes import ENVIRONMENT, LAUNCHER
+
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-ENVIRONMENT = dict(os.environ)
-_BESIDE_PYTHON = Path(sys.executable).with_name("mpiexec")
-LAUNCHER = str(_BESIDE_PYTHON) if _BESIDE_PYTHON.exists() else "mpiexec"
 
 
 def command(arguments, ranks=None, script=None):

@@ -1,7 +1,5 @@
 """Solvers without the machinery around them, and statistics."""
 
-import csv
-
 import numpy as np
 
 from aampi._options import parse_options
@@ -11,7 +9,6 @@ from aampi._parameters import make_parameters
 from aampi._potential.gaussian import draw_potential
 from aampi._random.philox import Purpose, stream_key
 from aampi._study.solvers import start_solver
-from tests.commands import DATA
 
 world()
 ALONE = MPI.COMM_SELF
@@ -39,16 +36,6 @@ def sample_at(solver, time, snapshot=False):
 def mean_and_error(values):
     values = np.asarray(values)
     return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
-
-
-def reference_curves():
-    """{(method, disorder, rate, density): (time, concentration, standard error)} from the C program, at size 128."""
-    curves = {}
-    with open(DATA / "concentration.csv") as file:
-        for row in csv.DictReader(file):
-            key = row["method"], *(float(row[name]) for name in ("disorder", "rate", "density"))
-            curves.setdefault(key, []).append([float(row[name]) for name in ("t", "concentration", "standard_error")])
-    return {key: np.array(rows).T for key, rows in curves.items()}
 
 
 def hop_generator(potential, axes=(0, 1)):

@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 
 import aampi
+from benchmarks.reference import reference_curves
 from tests.commands import cli
-from tests.solving import SIGMAS, mean_and_error, reference_curves
+from tests.solving import SIGMAS, mean_and_error
 
 REFERENCE = reference_curves()
 STEP_ERROR = 0.005  # what the default step promises

@@ -8,7 +8,8 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import aampi
-from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of, reference_curves, sample_at, solver_for
+from benchmarks.reference import reference_curves
+from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of, sample_at, solver_for
 
 REFERENCE = reference_curves()
 

@@ -1,0 +1,54 @@
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.commands import ENVIRONMENT, ROOT
+
+# The kernel is in one file, and the constant that it inlines in another.
+DRAW = """
+import numpy as np
+from aampi._jit import cache_directory
+from aampi._random.counts import _invert, initial_counts
+print(initial_counts(np.uint64(1), 0, (1, 64), 5.0, False).tolist(), len(_invert.stats.cache_hits), cache_directory())
+"""
+
+
+@pytest.fixture
+def draw(here):
+    """Runs a kernel from a copy of the package. Gives its output, whether it was cached, and where."""
+    shutil.copytree(ROOT / "aampi", here / "aampi", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def run(prelude="", **environment):
+        environment = ENVIRONMENT | {"AAMPI_CACHE_DIR": str(here / "cache")} | environment
+        printed = subprocess.check_output([sys.executable, "-B", "-c", prelude + DRAW], env=environment, text=True)
+        counts, hits, folder = printed.strip().rsplit(" ", 2)
+        return counts, hits == "1", folder
+
+    return run
+
+
+def test_an_upgrade_never_runs_a_stale_kernel(here, draw):
+    first, _, _ = draw()
+    assert draw()[:2] == (first, True)
+    callee = here / "aampi" / "_random" / "philox.py"
+    callee.write_text(callee.read_text().replace("0xD2511F53", "0xD2511F55"))
+    assert draw()[0] != first
+
+
+def test_a_damaged_cache_is_rebuilt(here, draw):
+    first, _, _ = draw()
+    for entry in (here / "cache").rglob("*.nb?"):
+        entry.write_bytes(entry.read_bytes()[:50])
+    assert draw()[:2] == (first, False)
+    assert draw()[:2] == (first, True)
+
+
+def test_with_nowhere_else_to_write_the_cache_goes_to_the_temporary_folder_or_is_left_out(here, draw):
+    (here / "file").touch()  # not even root can make a folder inside a file
+    blocked = dict.fromkeys(["AAMPI_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(here / "file"))
+    first, _, folder = draw(TMPDIR=str(here), **blocked)
+    assert folder.startswith(str(here / "aampi-"))
+    assert draw("import tempfile; tempfile.tempdir = 'file'", **blocked) == (first, False, "None")
+    assert not list((here / "aampi").rglob("*.nb?"))
