@@ -12,6 +12,7 @@ from aampi._errors import InputError
 from aampi._text import open_text
 
 _LOOK_AHEAD = 16  # lines
+_COMMENT = re.compile(r"(^|\s)#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -53,7 +54,7 @@ class TextGrid:
     def _lines(self) -> Iterator[tuple[int, str]]:
         with open_text(self._path) as file:
             for number, line in enumerate(file, 1):
-                line = line.partition("#")[0] if re.search(r"(^|\s)#(?![A-Z])|^#", line) else line  # but not #N/A
+                line = _COMMENT.sub("", line)
                 if line.strip(' \t\n,;|"\x1a\xa0'):
                     yield number, line.rstrip("\n").replace("\N{MINUS SIGN}", "-")
 

@@ -84,6 +84,7 @@ def test_a_bad_grid_names_the_place_and_leaves_no_file(here, grid, options, mess
         ("1,2,3,4,5", "line 3 has 5 values"),
         ("1,2,,4,5,6", "line 3, value 3: the cell is empty"),
         ("1,#N/A,3,4,5,6", "line 3, value 2: '#N/A' is not a number"),
+        ("#DIV/0!,2,3,4,5,6", "line 3, value 1: '#DIV/0!' is not a number"),
     ],
 )
 def test_a_bad_line_is_named(here, third_line, message):
