@@ -1,7 +1,7 @@
 """The runaway detector against the exact method on the same potential, over a grid of disorder and rate.
 
 A field on a finite lattice is noisy, so a sample counts as wrong if it is off by more than 5% and by more than
-three standard errors. The standard error is that of counting the particles that it stands for.
+two standard errors. The standard error is that of counting the particles that it stands for.
 """
 
 import argparse
@@ -16,7 +16,7 @@ import numpy as np
 import aampi
 from benchmarks.tables import header, row
 
-DISORDERS = 0, 0.33, 1, 2, 3, 5, 10
+DISORDERS = 0, 0.33, 1, 2, 3, 5, 10, 20
 RATES = 0.1, 0.3, 1, 2, 3, 8
 TOLERANCE = 0.05
 
@@ -29,20 +29,20 @@ def save_potential(folder, size, disorder):
     return path.with_suffix(".npy")
 
 
-def compare(potential, rate, options):
+def compare(potential, rate):
     """The field's result, its relative errors, and which of them are beyond doubt."""
-    common = {"potential": potential, "rate": rate, "density": options.density, "t_end": options.t_end, "quiet": True}
-    exact = aampi.run(realizations=8, **common)
+    density, t_end = (1, 64) if rate >= 1 else (2 * rate, 2 ** round(np.log2(64 / rate)))  # a small rate fails late
+    common = {"potential": potential, "rate": rate, "density": density, "t_end": t_end, "quiet": True}
+    exact = aampi.run(realizations=4, **common)
     field = aampi.run(method="spde", **common)
     error = field.concentration[0] / exact.concentration.mean(axis=0) - 1
-    return field, error, np.abs(error) > np.maximum(TOLERANCE, 3 / np.sqrt(exact.count.mean(axis=0)))
+    return field, error, np.abs(error) > np.maximum(TOLERANCE, 2 / np.sqrt(exact.count.mean(axis=0)))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=512)
-    parser.add_argument("--density", type=float, default=1)
-    parser.add_argument("--t-end", type=float, default=64)
+    parser.add_argument("--size", type=int, default=640)
+    parser.add_argument("--disorders", type=float, nargs="+", default=DISORDERS)
     options = parser.parse_args()
     warnings.simplefilter("ignore", aampi.AampiWarning)
 
@@ -50,16 +50,16 @@ def main():
     header("disorder", *(f"k = {rate}" for rate in RATES))
     counts = dict.fromkeys(itertools.product((True, False), repeat=2), 0)
     with tempfile.TemporaryDirectory() as folder:
-        for disorder in DISORDERS:
+        for disorder in options.disorders:
             potential, cells = save_potential(folder, options.size, disorder), []
             for rate in RATES:
-                field, error, wrong = compare(potential, rate, options)
+                field, error, wrong = compare(potential, rate)
                 trusted = field.reliable[0]
                 for outcome in zip(trusted.tolist(), wrong.tolist(), strict=True):
                     counts[outcome] += 1
                 last = f"{field.time[trusted][-1]:g}" if trusted.any() else "none"
                 cells.append(f"{last} ({np.abs(error[trusted]).max(initial=0):.1%}; {error[-1]:+.0%})")
-            row(disorder, *cells)
+            row(f"{disorder:g}", *cells)
     print(f"marked reliable: {counts[True, False]} right, {counts[True, True]} wrong")
     print(f"marked unreliable: {counts[False, True]} wrong, {counts[False, False]} not yet wrong")
 

@@ -7,6 +7,7 @@ import numpy as np
 from aampi._errors import AampiError, InputError
 from aampi._fields.schemes import SCHEMES
 from aampi._fields.sweeps import Equation
+from aampi._fields.trust import is_reliable
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
@@ -17,9 +18,6 @@ from aampi._random.counts import initial_counts
 from aampi._random.philox import Purpose, stream_key
 from aampi._solver import Sample, State
 
-# The time integral of the number of runaway sites, over the sum of Re a, past which a sample is not trusted.
-# benchmarks/detector.py checks it against the exact method.
-RUNAWAY_LIMIT = 0.001
 _SITE_STEPS_AT_ONCE = 2**22
 _MOST_STEPS_AT_ONCE = 256
 _ON_THE_GRID = 1e-9  # of a step
@@ -68,11 +66,6 @@ class FieldSolver:
     def clock(self) -> float:
         return self._steps * self._dt
 
-    @property
-    def runaway_time(self) -> float:
-        """The time integral of the number of runaway sites."""
-        return self._runaways * self._dt
-
     def _not_finite(self, clock: float) -> AampiError:
         return AampiError(
             f"the field stopped being finite by t = {clock * self._parameters.time_unit:g}. "
@@ -103,13 +96,13 @@ class FieldSolver:
         if totals(strips.comm, not np.isfinite(line_sums).all())[0]:
             raise self._not_finite(target)
         per_site = strips.mean(line_sums)
+        reliable = None
+        if self._parameters.method == "spde":
+            negative = strips.mean(np.minimum(lines.real, 0).sum(axis=1))
+            runaway_time = self._runaways * self._dt / strips.size**2
+            reliable = is_reliable(self._parameters.pair_rate, per_site, negative, runaway_time)
         if snapshot and turned:
             lines = transpose(strips.comm, lines, strips.size)
-        reliable = (
-            self.runaway_time <= RUNAWAY_LIMIT * per_site * strips.size**2
-            if self._parameters.method == "spde"
-            else None
-        )
         return Sample(per_site, reliable=reliable, snapshot=lines / self._parameters.spacing**2 if snapshot else None)
 
     def state(self) -> State:

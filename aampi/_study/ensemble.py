@@ -91,7 +91,7 @@ class Ensemble:
         self._warned, result = True, to_result(self._parameters, records, False)
         first = result.time[result.unreliable.any(axis=0).argmax()]
         warnings.warn(
-            f"the field ran away to large negative values, which biases the mean at any dt: samples from t = {first:g} "
+            f"the field ran away to negative values, which biases the mean at any dt: samples from t = {first:g} "
             "are marked unreliable and left out of fits. Use method exact for this disorder and rate.",
             AampiWarning,
             stacklevel=1,

@@ -46,6 +46,17 @@ def test_no_biased_sample_is_marked_reliable():
     assert (np.diff(result.reliable.astype(int)) <= 0).all()
 
 
+def test_the_late_bias_at_a_small_rate_is_caught_though_no_site_runs_away():
+    options = {"size": 192, "disorder": 20, "rate": 0.02, "density": 0.05, "t_end": 1024, "realizations": 4}
+    with pytest.warns(aampi.AampiWarning, match="ran away"):
+        field = aampi.run(method="spde", dt=0.25, quiet=True, **options)
+    bias, error = mean_and_error(field.concentration / aampi.run(quiet=True, **options).concentration - 1)
+    assert bias[-1] > 0.05 + error[-1]
+    assert not field.reliable[:, bias > 0.05].any()
+    assert field.reliable[:, field.time <= 64].all()
+
+
+@pytest.mark.filterwarnings("ignore:dt = ")
 def test_an_explicit_step_past_the_limit_is_refused_with_the_limit(here):
     with pytest.raises(aampi.InputError, match=r"stability limit, 0\.2 "):
         aampi.run(method="spde", scheme="explicit", size=8, disorder=0, dt=0.21, output="a.h5")
