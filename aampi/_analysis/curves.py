@@ -100,9 +100,10 @@ def plot(
     kinds = sorted({result.msd is not None for result in loaded})
     with panels(len(kinds) + 1) as (figure, axes):
         with_size, drawn = len({result.parameters.size for result in loaded}) > 1, set()
+        theories = {(p.disorder, p.rate, p.density, p.diffusivity, p.spacing) for p in (r.parameters for r in loaded)}
         for index, result in enumerate(loaded):
             p, is_walk = result.parameters, result.msd is not None
-            main, colour = axes[kinds.index(is_walk)], look(index)["color"] if len(loaded) > 1 else "black"
+            main, colour = axes[kinds.index(is_walk)], look(index)["color"] if len(theories) > 1 else "black"
             result = _reached_so_far(result)
             draw_samples(main, result, label(result.parameters, with_size) + _partial(result, p), look(index))
             draw_theory(main, result, colour, named=is_walk not in drawn)

@@ -27,21 +27,24 @@ def _look(method: str) -> dict[str, Any]:
     return look(METHOD_ORDER.index(method)) | ({"mfc": "none", "markersize": 6} if method == "exact" else {})
 
 
-def _draw_fits(axes: Any, points: Sequence[Point], quantity: str) -> None:
-    for method in dict.fromkeys(point.method for point in points):
+def _draw_fits(axes: Any, points: Sequence[Point], quantity: str, spread: float = 0.0) -> None:
+    """`spread` sets the methods apart sideways."""
+    methods = list(dict.fromkeys(point.method for point in points))
+    for place, method in enumerate(methods):
         fits = [
             (point.disorder, point.fit) for point in points if point.method == method and isinstance(point.fit, Fit)
         ]
         values, errors = ([getattr(fit, name) for _, fit in fits] for name in (quantity, f"{quantity}_error"))
-        axes.errorbar([g for g, _ in fits], values, errors, ls="", label=method, **_look(method))
+        shift = spread * (place - (len(methods) - 1) / 2)
+        axes.errorbar([g + shift for g, _ in fits], values, errors, ls="", label=method, **_look(method))
     if unfitted := [point.disorder for point in points if isinstance(point.fit, str)]:
         at_foot = {"transform": axes.get_xaxis_transform(), "color": _look("spde")["color"]}
         axes.plot(unfitted, [0.04] * len(unfitted), "x", label="too few reliable samples to fit", **at_foot)
     axes.set(xlabel=_DISORDER, xlim=(0, 1.05 * max(point.disorder for point in points)))
 
 
-def _exponents(axes: Any, points: Sequence[Point]) -> None:
-    _draw_fits(axes, points, "delta")
+def _exponents(axes: Any, points: Sequence[Point], spread: float = 0.0) -> None:
+    _draw_fits(axes, points, "delta", spread)
     disorder = np.linspace(0, axes.get_xlim()[1], 200)
     axes.plot(disorder, theory.delta(disorder), "k", label=r"$\delta$, Eq. (7)", zorder=1)
     if (frozen := disorder[disorder > theory.FREEZING_DISORDER]).size:
@@ -70,11 +73,11 @@ def _mean_field(axes: Any, points: Sequence[Point]) -> None:
     for point in points:
         style = _look(point.method) | {"color": look(disorders.index(point.disorder))["color"]}
         draw_samples(axes, point.result, rf"{point.method}, $\beta^2\gamma={point.disorder:g}$", style, times_t=True)
-    axes.set_ylabel("$c\\,t$")
+    axes.set(ylabel="$c\\,t$", ylim=(0, 1.3 * axes.get_ylim()[1]))  # room for the legend
 
 
 def _freezing(axes: Any, points: Sequence[Point]) -> None:
-    _exponents(axes, points)
+    _exponents(axes, points, spread=0.6)
     axes.set(xlim=(_PAPERS_STRONGEST - 2, None), ylim=(0.35, None))
 
 
@@ -107,7 +110,8 @@ def plates(points: Points) -> list[Plate]:
         ),
         (
             "8-freezing",
-            "The exponent up to disorder 50, against the paper's prediction and that of freezing.",
+            "The exponent up to disorder 50, against the paper's prediction and that of freezing. "
+            "The methods are set slightly apart sideways.",
             beyond,
             _freezing,
         ),
@@ -116,6 +120,6 @@ def plates(points: Points) -> list[Plate]:
     for name, caption, members, draw in contents:
         with panels() as (figure, (axes,)):
             draw(axes, members)
-            axes.legend()
+            axes.legend(**({"loc": "upper left", "ncols": 2, "columnspacing": 0.4} if draw is _mean_field else {}))
         made.append(Plate(f"figure-{name}", caption, members, figure))
     return made

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,11 @@ from aampi._version import VERSION
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>A + A → 0 in a random potential</title><style>
-body {{ font: 16px/1.45 Georgia, serif; max-width: 64em; margin: 2em auto; padding: 0 1em; color: #222 }}
+body {{ font: 16px/1.45 Georgia, serif; max-width: 84em; margin: 2em auto; padding: 0 1em; color: #222 }}
 img {{ width: 32em; max-width: 100% }}
 table {{ border-collapse: collapse; font: 13px sans-serif }}
 th, td {{ padding: .25em .6em; border-bottom: 1px solid #ccc; text-align: left; white-space: nowrap }}
-td:last-child {{ white-space: normal; color: #555 }}
+td:last-child {{ white-space: normal; min-width: 24em; color: #555 }}
 .agrees {{ color: #00694d }} .differs {{ color: #a84300; font-weight: bold }}
 </style></head><body>
 <h1>A + A → 0 in a random potential</h1>
@@ -39,10 +40,12 @@ def _cell(text: str, tag: str = "td") -> str:
     return f"<{tag}{f' class={kind}' if kind else ''}>{html.escape(text)}</{tag}>"
 
 
-def _compared(row: Mapping[str, Any], value: str, predicted: str, verdict: str, digits: str) -> list[str]:
+def _compared(row: Mapping[str, Any], value: str, predicted: str, verdict: str) -> list[str]:
     if row[value] is None:
         return ["", "", ""]
-    return [f"{row[value]:{digits}} ± {row[value + '_error']:{digits}}", f"{row[predicted]:{digits}}", row[verdict]]
+    error = row[f"{value}_error"]
+    digits = f".{max(0, 1 - math.floor(math.log10(error or 1e-3)))}f"  # two figures of the error
+    return [f"{row[value]:{digits}} ± {error:{digits}}", f"{row[predicted]:{digits}}", row[verdict]]
 
 
 def _cells(row: Mapping[str, Any]) -> list[str]:
@@ -51,8 +54,8 @@ def _cells(row: Mapping[str, Any]) -> list[str]:
         row["method"],
         *(f"{row[name]:g}" for name in ("size", "disorder", "rate", "realizations")),
         f"{row['t_from']:g} to {row['t_to']:g}" if row["t_to"] else "",
-        *_compared(row, "delta", "theory_delta", "delta_verdict", ".3f"),
-        *_compared(row, "fitted_rate", "theory_rate", "rate_verdict", ".2f"),
+        *_compared(row, "delta", "theory_delta", "delta_verdict"),
+        *_compared(row, "fitted_rate", "theory_rate", "rate_verdict"),
         "; ".join(filter(None, [*notes, row["notes"]])),
     ]
 

@@ -41,13 +41,13 @@ def plot_snapshots(path: Path, realization: int = 0) -> Figure:
     times, frames, potential = read_snapshots(path, realization, _MOST_SITES, _MOST_PANELS)
     side, columns = len(frames[0]), min(len(frames), 3)
     image: dict[str, Any] = {"origin": "lower", "extent": np.array([-0.5, side - 0.5] * 2) * p.spacing}
-    with panels(columns, math.ceil(len(frames) / columns), (4.2, 3.6)) as (figure, axes):
+    with panels(columns, math.ceil(len(frames) / columns), (4.4, 3.9)) as (figure, axes):
         for panel, time, frame in zip(axes, times, frames, strict=False):
             if potential is not None:
                 backdrop = panel.imshow(potential, cmap="gray", **image)
             if p.is_field:
                 layer = panel.imshow(**_field_layer(frame.real, potential is not None), **image)
-                figure.colorbar(layer, ax=panel, label=r"Re $a$", shrink=0.8, extend="both")
+                figure.colorbar(layer, cax=panel.inset_axes((1.03, 0, 0.05, 1)), label=r"Re $a$", extend="both")
             else:
                 _draw_particles(panel, frame, p.spacing)
             corner = f" (corner of ${p.size}^2$)" if side < p.size else ""
@@ -56,5 +56,5 @@ def plot_snapshots(path: Path, realization: int = 0) -> Figure:
         for panel in axes[len(frames) :]:
             panel.set_visible(False)
         if potential is not None:
-            figure.colorbar(backdrop, ax=axes, label=r"$\beta v$", shrink=0.8)
+            figure.colorbar(backdrop, ax=axes, label=r"$\beta v$", location="bottom", fraction=0.04, aspect=30)
     return figure

@@ -16,6 +16,7 @@ from aampi._study.worker import Worker
 _LAUNCHERS = "mpirun", "mpiexec", "orterun", "prterun", "srun"
 _FIRST_LINE, _LONGEST_SILENCE = 5.0, 300.0  # seconds
 _REDRAW = 0.1
+_DENSE_START = 180  # its measured cost, on the scale of the later hops
 
 
 def _on_terminal() -> bool:
@@ -36,7 +37,11 @@ def _share_of_work(p: Parameters, clock: float, count: int | None) -> float:
         return clock / end
     delta = min(0.9, max(0.05, float(theory.delta(p.disorder))))
     end = min(end, max(clock, 1) * (max(count, 2) / max(p.min_particles, 2)) ** (1 / (1 - delta)))
-    return min(1, math.expm1(delta * math.log1p(8 * clock)) / math.expm1(delta * math.log1p(8 * end)))
+
+    def work(time: float) -> float:
+        return _DENSE_START * time / (time + 0.7) + math.expm1(delta * math.log1p(8 * time)) / delta
+
+    return min(1, work(clock) / work(end))
 
 
 class Progress:
@@ -64,7 +69,7 @@ class Progress:
         p, clock, count = worker.parameters, worker.solver.clock, getattr(worker.solver, "count", None)
         share = (worker.done + _share_of_work(p, clock, count)) / len(worker.queue)
         if self._first_share is None:
-            self._first_share, self._started = share, now
+            self._first_share, self._started, self._shown = share, now, now
             return
         parts = [f"realization {worker.queue[worker.done] + 1} of {p.realizations}"] if p.realizations > 1 else []
         parts.append(f"t = {clock * p.time_unit:.4g}")

@@ -58,7 +58,7 @@ def warm_cache(comm: Comm, method: str, scheme: str | None, quiet: bool) -> None
     if not comm.allreduce(marker is not None and not marker.exists(), MPI.LOR):
         return
     if comm.rank == 0 and not quiet:
-        print("compiling kernels, which later runs will reuse", file=sys.stderr, flush=True)
+        print(f"compiling the kernels of {method}, which later runs will reuse", file=sys.stderr, flush=True)
     node = comm.Split_type(MPI.COMM_TYPE_SHARED)
     for my_turn in (comm.rank == 0, node.rank == 0):
         if my_turn and marker and not marker.exists():
