@@ -13,43 +13,35 @@ from benchmarks.processes import LAUNCHER, measure, run_aampi
 from benchmarks.tables import header, row
 
 SIZE, T_END, FIELD_STEPS = 2048, 2.0**19, 4
-LATENCY, BANDWIDTH = 5e-6, 2e8  # assumed: seconds a message; bytes a second for each rank
+# Assumed: seconds a message; and bytes a second for each rank, within one node and beyond it.
+LATENCY, NODE_BANDWIDTH, NETWORK_BANDWIDTH, RANKS_A_NODE = 5e-6, 2e9, 2e8, 64
 WINDOW_HOPS = 2**21  # the solver's own aim, on each rank
 STRONG = [(16384, 2**power) for power in range(1, 10, 2)]
 WEAK = [(2048 * 2**power, 4**power) for power in range(7)]
 LARGEST = [(131072, 1024), (131072, 2048)]
-
-# Windows that hold next to no work, so that all of their time is the interpreter's and the messages'.
-EMPTY_WINDOWS = """
-import time, numpy
-from aampi._parallel.mpi import world
-from aampi._parallel.strips import Strips
-from aampi._parameters import make_parameters
-from aampi._study.solvers import start_solver
-solver = start_solver(make_parameters({"size": 256, "density": 0.001}), 0, Strips(world(), 256))
-for step in range(1, 2001):
-    started = time.perf_counter() if step <= 1001 else started
-    solver.advance(step / 100)
-if world().rank == 0:
-    print((time.perf_counter() - started) / 1000)
-"""
 
 
 class Costs(NamedTuple):
     exact: float  # seconds a site, for the whole run
     step: float  # seconds a site
     window: float  # seconds, with one neighbour
+    late_hops: float  # of a particle in a window
 
 
 def measure_costs():
     with tempfile.TemporaryDirectory() as folder:
         exact = run_aampi(f"--size 8192 --t-end {T_END}", folder, repeats=1).seconds / 8192**2
         step = run_aampi("--method spde --size 4096 --t-end 8 --drop-state", folder, repeats=1).seconds / 128 / 4096**2
-    return Costs(exact, step, float(measure([LAUNCHER, "-n", 2, sys.executable, "-c", EMPTY_WINDOWS]).printed))
+    windows = measure([LAUNCHER, "-n", 2, sys.executable, "-m", "benchmarks.windows"]).printed.split()
+    return Costs(exact, step, *map(float, windows))
+
+
+def bandwidth(ranks):
+    return NODE_BANDWIDTH if ranks <= RANKS_A_NODE else NETWORK_BANDWIDTH
 
 
 def transpose_seconds(size, ranks, bytes_a_site):
-    return (ranks - 1) * (LATENCY + bytes_a_site * (size / ranks) ** 2 / BANDWIDTH)
+    return (ranks - 1) * (LATENCY + bytes_a_site * (size / ranks) ** 2 / bandwidth(ranks))
 
 
 def exact_seconds(size, ranks, traffic, costs):
@@ -64,7 +56,7 @@ def exact_seconds(size, ranks, traffic, costs):
     messages, reductions = (counted[name] / counted["windows"] for name in ("messages", "reductions"))
     neighbours = counted["messages"] / counted["exchanges"]
     each_window = costs.window * neighbours + LATENCY * (messages + reductions * math.log2(ranks))
-    sending = counted["bytes"] * size / SIZE / BANDWIDTH + transpose_seconds(size, ranks, 8)
+    sending = counted["bytes"] * size / SIZE / bandwidth(ranks) + transpose_seconds(size, ranks, 8)
     return computing * imbalance + windows * each_window + sending
 
 
@@ -104,6 +96,7 @@ def main():
     print(f"Measured on the busiest rank. The counts are identical on 1 to {traffic[-1]['ranks']} ranks.")
     print_traffic(traffic)
     costs = measure_costs()
+    print(f"\nAt the end of a run, a particle makes {costs.late_hops:.0f} hops in a window.")
     print(f"\nMODEL, from {costs.exact * 1e9:.0f} ns a site for exact, {costs.step * 1e9:.1f} ns a site for a step,")
     print(f"and {costs.window * 1e3:.2f} ms a window")
     print_model(traffic, costs)

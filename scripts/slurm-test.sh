@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Submits every script in jobs/ to a one-node SLURM of its own, in a network namespace that has only loopback.
-# Needs root, two cores, and Debian's slurm-wlm, munge and iproute2. Takes about seven minutes.
+# Needs root, two cores, and Debian's slurm-wlm, munge and iproute2. Takes about four minutes.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=$root/.venv-cluster/bin/python
@@ -18,6 +18,7 @@ finish() {
     local status=$?
     scancel --me 2>/dev/null || true
     kill $(jobs -p) 2>/dev/null || true
+    wait
     if [ $status -eq 0 ]; then rm -rf "$work"; else echo "FAILED; the logs are in $work"; fi
 }
 trap finish EXIT

@@ -22,7 +22,8 @@ def test_reproduce_writes_figures_a_table_and_a_self_contained_report(here):
     assert {row["method"] for row in rows} == {"exact", "uniform", "spde", "mean-field", "walkers"}
     for row in rows:
         if row["part"] == "strong" and row["delta"]:
-            assert f"{float(row['delta']):.3f} ± {float(row['delta_error']):.3f}" in page
+            assert f" ± {float(row['delta_error']):#.2g}" in page
+            assert row["delta_verdict"] in page
             assert bool(row["frozen_verdict"]) == (float(row["disorder"]) > 25.2)
 
 

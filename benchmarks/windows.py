@@ -1,0 +1,39 @@
+"""Prints the fixed cost of a window in seconds, and the hops that a particle makes in one at the very end of a run."""
+
+import time
+
+from aampi._parallel.mpi import world
+from aampi._parallel.strips import Strips
+from aampi._parameters import make_parameters
+from aampi._study.solvers import start_solver
+
+
+def solver_for(**options):
+    return start_solver(make_parameters(options), 0, Strips(world(), options["size"]))
+
+
+def empty_window_seconds(windows=1000):
+    """They hold next to no work, so all of their time is the interpreter's and the messages'."""
+    solver = solver_for(size=256, density=0.001)
+    solver.advance(0.01)
+    started = time.perf_counter()
+    for _ in range(windows):
+        solver.advance(solver.clock + 0.01)
+    return (time.perf_counter() - started) / windows
+
+
+def late_hops_each():
+    """Weak disorder is the worst case, since paths outgrow the halo soonest. Windows that are redone count too."""
+    solver, particle_windows = solver_for(size=4096, disorder=1.0, density=2e-6), 0
+    while not solver.advance(2.0**18):
+        pass
+    before = solver.hops
+    while not solver.advance(2.0**21):
+        particle_windows += solver.count
+    return (solver.hops - before) / particle_windows
+
+
+if __name__ == "__main__":
+    found = empty_window_seconds(), late_hops_each()
+    if world().rank == 0:
+        print(*found)
