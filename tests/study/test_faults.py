@@ -26,6 +26,17 @@ from aampi._study.worker import Worker
 steps = Worker.steps
 Worker.steps = lambda worker: (time.sleep(0.03) or step for step in steps(worker))
 """
+# Holds each new file open to a kill while it is laid out but not yet filled.
+SLOW_DISK = """
+from aampi._storage import layout
+create = layout.create
+layout.create = lambda *arguments: (create(*arguments), time.sleep(0.1))
+"""
+SAYS_WHEN_UNDER_WAY = """
+from aampi._particles.reactants import Reactants
+sample = Reactants.sample
+Reactants.sample = lambda *arguments, **options: (open("under way", "w").close(), sample(*arguments, **options))[1]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -45,11 +56,11 @@ def test_sigkill_at_random_moments_then_resume_on_other_ranks(here, uninterrupte
     moments, arguments, partial = random.Random(1), f"{RUNS[method]} --output a.h5", Path("a.h5.partial")
     caught_mid_write = 0
     for ranks, mid_write in ((2, False), (3, True), (1, True), (4, False)):
-        job = in_background(f"{arguments} --checkpoint-every 0.01 --groups 1", ranks, main_after(SLOWLY))
+        job = in_background(f"{arguments} --checkpoint-every 0.01 --groups 1", ranks, main_after(SLOWLY + SLOW_DISK))
         for _ in range(2):  # one checkpoint of this job's own, then on into its work
             wait_for(partial.exists)
             wait_for(lambda: not partial.exists())
-        time.sleep(moments.uniform(0, 0.15))
+        time.sleep(moments.uniform(0, 0.8))
         if mid_write:
             wait_for(partial.exists)
         kill_all(job)
@@ -65,9 +76,8 @@ def test_sigkill_at_random_moments_then_resume_on_other_ranks(here, uninterrupte
 
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGUSR1, 2), (signal.SIGTERM, None), (signal.SIGINT, None)])
 def test_a_signal_checkpoints_and_stops(here, uninterrupted, number, ranks):
-    job = in_background(f"{RUNS['exact']} --output a.h5", ranks, main_after(SLOWLY))
-    wait_for(Path("a.h5").exists)
-    time.sleep(0.3)
+    job = in_background(f"{RUNS['exact']} --output a.h5", ranks, main_after(SLOWLY + SAYS_WHEN_UNDER_WAY))
+    wait_for(Path("under way").exists)
     job.send_signal(number)
     assert job.communicate(timeout=30)[1].count("To go on: aampi resume a.h5") == 1
     assert job.returncode == 75
@@ -77,7 +87,7 @@ def test_a_signal_checkpoints_and_stops(here, uninterrupted, number, ranks):
 
 
 def test_max_wall_stops_a_run_that_would_take_days(here):
-    cli("--method walkers --size 64 --t-end 1e11 --output a.h5 --max-wall 5", ranks=2, status=75)
+    cli("--method walkers --size 64 --t-end 1e11 --output a.h5 --max-wall 8", ranks=2, status=75)
     assert has_samples()
 
 

@@ -1,3 +1,4 @@
+import contextlib
 import math
 import os
 import pty
@@ -55,9 +56,11 @@ def test_a_log_gets_plain_lines(here):
 @pytest.mark.install
 def test_a_terminal_gets_a_bar_even_under_a_launcher(here):
     screen, terminal = pty.openpty()
-    subprocess.run(command(WATCHED, 2), env=ENVIRONMENT, stdout=terminal, stderr=terminal, check=True, timeout=100)
-    shown = os.read(screen, 2**16).decode(errors="replace")
-    os.close(screen)
+    job, shown = subprocess.Popen(command(WATCHED, 2), env=ENVIRONMENT, stdout=terminal, stderr=terminal), ""
     os.close(terminal)
+    with contextlib.suppress(OSError), open(screen, "rb", buffering=0) as output:  # a closed terminal is an error
+        while text := output.read(4096):
+            shown += text.decode(errors="replace")
+    assert job.wait() == 0
     assert "%|" in shown
     assert "particles left" in shown
