@@ -116,14 +116,20 @@ def time_per_hop(size):
     return (time.perf_counter() - started) / solver.hops
 
 
+def in_turns(measurement, cases, turns):
+    """The median for each case. Taking turns lets a slow spell of the machine strike all alike."""
+    rounds = [[measurement(case) for case in cases] for _ in range(turns)]
+    return map(statistics.median_low, zip(*rounds, strict=True))
+
+
 def large(folder):
-    one, two = (run_aampi("--size 4096 --t-end 16384", folder, ranks) for ranks in (1, 2))
+    one, two = in_turns(lambda ranks: run_aampi("--size 4096 --t-end 16384", folder, ranks, repeats=1), (1, 2), 7)
     detail = f"{one.seconds:.2f} s; {two.seconds:.2f} s"
     report("two ranks against one, `exact`, 4096, t = 16384", detail, one.seconds / two.seconds, "×", at_least=1.7)
     largest = run_aampi("--size 8192 --t-end 16384", folder, repeats=1)
     for size, peak, target in ((4096, one.peak_bytes, 80), (8192, largest.peak_bytes, 48)):
         report(f"peak memory, `exact`, {size}", f"{peak / 1e9:.2f} GB", peak / size**2, " B/site", at_most=target)
-    small, big = statistics.median(time_per_hop(SIZE) for _ in range(5)), time_per_hop(8192)
+    small, big = in_turns(time_per_hop, (SIZE, 8192), 3)
     detail = f"{big * 1e9:.1f} ns; {small * 1e9:.1f} ns"
     report(f"time per hop, 8192 against {SIZE}", detail, big / small, "×", at_most=1.3)
 
