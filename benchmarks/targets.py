@@ -1,4 +1,4 @@
-"""Speed and memory against the targets, with each baseline measured in the same run. Takes about ten minutes."""
+"""Speed and memory against the targets, with each baseline measured in the same run. Takes about twelve minutes."""
 
 import argparse
 import itertools

@@ -62,7 +62,10 @@ see_through() {
     job=$("$root/jobs/submit" --parsable "$@")
     while [ -n "$(squeue -h)" ]; do
         [ $SECONDS -lt $deadline ]
-        [ "$(squeue -h -o %r)" != BeginTime ] || scontrol update JobId="$job" StartTime=now
+        if [ "$(squeue -h -o %r)" = BeginTime ]; then
+            sleep 5 # SLURM refuses to start a job in the same second as it revoked its credential
+            scontrol update JobId="$job" StartTime=now
+        fi
         sleep 1
     done
     [ "$(scontrol show job "$job" | grep -o 'JobState=[A-Z]*' | sort -u)" = JobState=COMPLETED ]
