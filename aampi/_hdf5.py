@@ -1,8 +1,12 @@
-"""Opening HDF5 files to read."""
+"""What the HDF5 library can do, and opening its files to read."""
 
 from pathlib import Path
 
 import h5py
+
+
+def is_parallel_hdf5() -> bool:
+    return bool(h5py.get_config().mpi)
 
 
 def open_hdf5(path: Path) -> h5py.File:

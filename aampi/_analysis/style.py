@@ -66,6 +66,10 @@ def look(index: int) -> dict[str, str]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]}
 
 
+def named_after(result: Path, suffix: str) -> Path:
+    return result.with_name(result.name.removesuffix(".h5") + suffix)
+
+
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     formats = figure.canvas.get_supported_filetypes()
     if Path(path).suffix[1:].lower() not in formats:

@@ -43,7 +43,7 @@ def plot(options: Namespace) -> None:
         figure = snapshots.plot_snapshots(first, parse_value("realization", whole(0, 10**6), options.realization))
     else:
         raise InputError("--snapshots draws one result at a time")
-    output = options.output or first.with_name(first.name.removesuffix(".h5") + suffix)
+    output = options.output or style.named_after(first, suffix)
     style.save(figure, output)
     print(f"plot: {output}")
 

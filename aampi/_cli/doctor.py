@@ -36,7 +36,9 @@ def _launcher(comm: Any) -> Finding:
 def _hdf5(comm: Any) -> Finding:
     import h5py
 
-    if h5py.get_config().mpi:
+    from aampi._hdf5 import is_parallel_hdf5
+
+    if is_parallel_hdf5():
         return Finding("ok", f"{h5py.version.hdf5_version}, parallel")
     return Finding(
         "note", f"{h5py.version.hdf5_version}, serial: rank 0 writes for all. `make cluster` builds the parallel one."
@@ -65,15 +67,15 @@ def _cache(comm: Any) -> Finding:
 
 def _write(comm: Any) -> Finding:
     """A tiny run on all ranks, into the current folder, since that is the file system that matters."""
-    import h5py
     import numpy as np
 
+    from aampi._hdf5 import open_hdf5
     from aampi._parallel.mpi import on_root
     from aampi._study import run
     from aampi._study.job import Job
 
     def reads_back() -> bool:
-        with h5py.File(output, "r", locking=False) as file:
+        with open_hdf5(output) as file:
             return bool(np.sum(file["occupancy"]) == file["count"][0, -1] > 0)
 
     folder = None

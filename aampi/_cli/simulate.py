@@ -39,8 +39,9 @@ def _present(result: Result, job: Job, with_plot: bool) -> None:
     lines = [] if job.quiet else [str(fit_if_possible(result)), f"result: {result.path}"]
     if with_plot:
         from aampi._analysis.curves import plot
+        from aampi._analysis.style import named_after
 
-        figure = result.path.with_name(result.path.name.removesuffix(".h5") + ".png")
+        figure = named_after(result.path, ".png")
         plot(result, figure)
         lines.append(f"plot:   {figure}")
     if not job.quiet:

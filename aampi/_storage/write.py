@@ -9,16 +9,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from aampi._hdf5 import is_parallel_hdf5
 from aampi._parallel.messages import totals, transfer
 from aampi._parallel.mpi import MPI, Comm, on_root, raise_first
 from aampi._storage import layout
 from aampi._storage.spool import Piece
 
 _HEADER_BYTES = 2**17
-
-
-def is_parallel_hdf5() -> bool:
-    return bool(h5py.get_config().mpi)
 
 
 def _reserve(path: Path, size: int) -> None:
