@@ -9,13 +9,13 @@ import sys
 import tempfile
 from typing import NamedTuple
 
+from aampi._particles.pacing import _WINDOW_HOPS
 from benchmarks.processes import LAUNCHER, measure, run_aampi
 from benchmarks.tables import header, row
 
 SIZE, T_END, FIELD_STEPS = 2048, 2.0**19, 4
 # Assumed: seconds a message; and bytes a second for each rank, within one node and beyond it.
 LATENCY, NODE_BANDWIDTH, NETWORK_BANDWIDTH, RANKS_A_NODE = 5e-6, 2e9, 2e8, 64
-WINDOW_HOPS = 2**21  # the solver's own aim, on each rank
 STRONG = [(16384, 2**power) for power in range(1, 10, 2)]
 WEAK = [(2048 * 2**power, 4**power) for power in range(7)]
 LARGEST = [(131072, 1024), (131072, 2048)]
@@ -52,7 +52,7 @@ def exact_seconds(size, ranks, traffic, costs):
     like = next(entry for entry in traffic[1:] if SIZE / entry["ranks"] <= size / ranks)
     counted, alone = like["exact"], traffic[0]["exact"]
     imbalance = counted["slowest"] * like["ranks"] / alone["work"]
-    windows = counted["windows"] + alone["hops"] * (size / SIZE) ** 2 / ranks / WINDOW_HOPS
+    windows = counted["windows"] + alone["hops"] * (size / SIZE) ** 2 / ranks / _WINDOW_HOPS
     messages, reductions = (counted[name] / counted["windows"] for name in ("messages", "reductions"))
     neighbours = counted["messages"] / counted["exchanges"]
     each_window = costs.window * neighbours + LATENCY * (messages + reductions * math.log2(ranks))

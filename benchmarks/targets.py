@@ -101,18 +101,12 @@ def fields(folder):
 
 def time_per_hop(size):
     """From drawing the potential to the last sample. Start-up is left out, since it would favour the larger size."""
-    from aampi._parallel.mpi import world
-    from aampi._parallel.strips import Strips
-    from aampi._parameters import make_parameters
-    from aampi._schedule import sample_times
-    from aampi._study.solvers import start_solver
+    from benchmarks.solving import sample_at, solver_for
 
-    parameters, comm = make_parameters({"size": size, "t_end": 16384.0}), world()
     started = time.perf_counter()
-    solver = start_solver(parameters, 0, Strips(comm, size))
-    for stop in sample_times(parameters):
-        while not solver.advance(stop):
-            pass
+    solver = solver_for(size=size)
+    for stop in 2.0 ** np.arange(-1, 15):
+        sample_at(solver, stop)
     return (time.perf_counter() - started) / solver.hops
 
 

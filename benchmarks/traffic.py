@@ -9,13 +9,13 @@ import json
 import numpy as np
 
 from aampi._parallel.mpi import MPI, completes, world
-from aampi._parallel.strips import Strips
 from aampi._parameters import make_parameters
 from aampi._particles import reactants
 from aampi._particles.pacing import _PARTICLE_COST
 from aampi._schedule import sample_times
-from aampi._study.solvers import start_solver, warm_cache
+from aampi._study.solvers import warm_cache
 from benchmarks.scaling import FIELD_STEPS, SIZE, T_END
+from benchmarks.solving import sample_at, solver_for
 
 tally = collections.Counter()
 work_by_window = []
@@ -69,21 +69,17 @@ def most_on_any_rank(comm):
 
 
 def particles(comm):
-    parameters = make_parameters({"size": SIZE, "t_end": T_END})
-    solver, counts = start_solver(parameters, 0, Strips(comm, SIZE)), []
+    solver = solver_for(comm, size=SIZE, t_end=T_END)
     tally.clear()
     work_by_window.clear()
-    for time in sample_times(parameters):
-        while not solver.advance(time):
-            pass
-        counts.append(solver.count)
+    counts = [sample_at(solver, time).count for time in sample_times(make_parameters({"t_end": T_END}))]
     work = np.array(comm.allgather(work_by_window))
     totals = {"windows": work.shape[1], "work": work.sum(), "slowest": work.max(axis=0).sum(), "hops": solver.hops}
     return most_on_any_rank(comm) | {name: float(value) for name, value in totals.items()} | {"counts": counts}
 
 
 def field(comm):
-    solver = start_solver(make_parameters({"method": "spde", "size": SIZE}), 0, Strips(comm, SIZE))
+    solver = solver_for(comm, method="spde", size=SIZE)
     tally.clear()
     while not solver.advance(FIELD_STEPS / 16):
         pass

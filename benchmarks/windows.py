@@ -3,18 +3,12 @@
 import time
 
 from aampi._parallel.mpi import world
-from aampi._parallel.strips import Strips
-from aampi._parameters import make_parameters
-from aampi._study.solvers import start_solver
-
-
-def solver_for(**options):
-    return start_solver(make_parameters(options), 0, Strips(world(), options["size"]))
+from benchmarks.solving import sample_at, solver_for
 
 
 def empty_window_seconds(windows=1000):
     """They hold next to no work, so all of their time is the interpreter's and the messages'."""
-    solver = solver_for(size=256, density=0.001)
+    solver = solver_for(world(), size=256, density=0.001)
     solver.advance(0.01)
     started = time.perf_counter()
     for _ in range(windows):
@@ -24,9 +18,8 @@ def empty_window_seconds(windows=1000):
 
 def late_hops_each():
     """Weak disorder is the worst case, since paths outgrow the halo soonest. Windows that are redone count too."""
-    solver, particle_windows = solver_for(size=4096, disorder=1.0, density=2e-6), 0
-    while not solver.advance(2.0**18):
-        pass
+    solver, particle_windows = solver_for(world(), size=4096, disorder=1.0, density=2e-6), 0
+    sample_at(solver, 2.0**18)
     before = solver.hops
     while not solver.advance(2.0**21):
         particle_windows += solver.count

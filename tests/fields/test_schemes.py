@@ -5,7 +5,8 @@ from hypothesis import given, strategies
 from scipy.integrate import solve_ivp
 
 from aampi._fields.tridiagonal import factor, make_workspace, solve
-from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of, sample_at, solver_for
+from benchmarks.solving import sample_at, solver_for
+from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of
 
 ORDERS = {"strang": 2, "explicit": 2, "adi": 1}
 

@@ -7,7 +7,7 @@ import pytest
 import aampi
 from aampi._parallel.strips import Strips
 from aampi._potential.files import grid_size, read_strip
-from tests.solving import ALONE
+from benchmarks.solving import ALONE
 
 GRID = np.random.default_rng(0).integers(-16, 16, (6, 6)) / 8  # every float type holds these exactly
 

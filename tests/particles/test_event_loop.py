@@ -3,8 +3,9 @@ import math
 import pytest
 from hypothesis import given, strategies
 
+from benchmarks.solving import sample_at, solver_for
 from tests.particles.one_at_a_time import survivors
-from tests.solving import potential_of, sample_at, solver_for
+from tests.solving import potential_of
 
 
 def both(size, disorder, rate, density, t_end, seed, method="exact", loop_rate=None):

@@ -9,7 +9,8 @@ from scipy.sparse.linalg import expm_multiply
 
 import aampi
 from benchmarks.reference import reference_curves
-from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of, sample_at, solver_for
+from benchmarks.solving import sample_at, solver_for
+from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of
 
 REFERENCE = reference_curves()
 

@@ -5,9 +5,10 @@ import pytest
 
 import aampi
 from aampi._storage import spool
+from benchmarks.solving import ALONE
 from tests.commands import DATA
 from tests.files import assert_same_result
-from tests.solving import ALONE, potential_of
+from tests.solving import potential_of
 
 pytestmark = pytest.mark.mpi
 

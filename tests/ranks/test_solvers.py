@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aampi._particles import pacing, table
-from tests.solving import sample_at, solver_for
+from benchmarks.solving import sample_at, solver_for
 
 pytestmark = pytest.mark.mpi
 
