@@ -5,12 +5,12 @@ import enum
 import numpy as np
 
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import Vector, convert, lane_numbers, splat, view
+from aampi._kernels.simd import Vector, add_halves, convert, lane_numbers, splat, view
 
 _LOW = np.uint64(0xFFFFFFFF)
 _HALF = np.uint64(32)
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
-_KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
+_KEY_STEPS = np.uint64(0xBB67AE85_9E3779B9)
 
 
 class Purpose(enum.IntEnum):
@@ -31,10 +31,13 @@ class Purpose(enum.IntEnum):
 
 @inline
 def _round(state: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """The 32-bit quantities live in 64-bit lanes, the shape that vector multiplies want; upper halves are ignored."""
-    c0, c1, c2, c3, k0, k1 = state
+    """The counter's four parts live in the low halves of 64-bit lanes, the shape that vector multiplies want.
+
+    The key's two parts share a lane.
+    """
+    c0, c1, c2, c3, key = state
     p0, p1 = _MULTIPLIERS[0] * (c0 & _LOW), _MULTIPLIERS[1] * (c2 & _LOW)
-    return (p1 >> _HALF) ^ (c1 ^ k0), p1, (p0 >> _HALF) ^ (c3 ^ k1), p0, k0 + _KEY_STEPS[0], k1 + _KEY_STEPS[1]
+    return (p1 >> _HALF) ^ (c1 ^ key), p1, ((p0 ^ key) >> _HALF) ^ c3, p0, add_halves(key, _KEY_STEPS)
 
 
 @inline
@@ -45,8 +48,8 @@ def _five_rounds(state: tuple[Vector, ...]) -> tuple[Vector, ...]:
 @inline
 def philox(key: np.uint64, first: Vector, second: Vector) -> tuple[Vector, Vector]:
     """128 random bits, as two words, for a key and a counter of two words: uint64 scalars or vectors."""
-    state = first, first >> _HALF, second, second >> _HALF, key, key >> _HALF
-    c0, c1, c2, c3, _, _ = _five_rounds(_five_rounds(state))
+    state = first, first >> _HALF, second, second >> _HALF, key
+    c0, c1, c2, c3, _ = _five_rounds(_five_rounds(state))
     return (c0 & _LOW) | (c1 << _HALF), (c2 & _LOW) | (c3 << _HALF)
 
 

@@ -238,6 +238,19 @@ def gather_pairs(typing: Any, records: Any, offsets: Any, index: Any) -> Any:
 
 
 @intrinsic
+def gather_words(typing: Any, words: Any, offsets: Any, index: Any) -> Any:
+    """Like `gather_quads`, as one vector of 64 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        vector = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane, address in enumerate(_stored_words(context, builder, signature, operands)):
+            vector = builder.insert_element(vector, builder.load(address), _I32(lane))
+        return vector
+
+    return _VectorType(types.uint64)(words, offsets, index), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start fetching array[index] into the cache. An index out of bounds is harmless."""
 
@@ -317,6 +330,20 @@ def view(typing: Any, vector: Any, target: Any) -> Any:
         return builder.bitcast(operands[0], context.get_value_type(signature.return_type))
 
     return _VectorType(target.dtype)(vector, target), emit
+
+
+@intrinsic
+def add_halves(typing: Any, words: Any, addend: Any) -> Any:
+    """To one 64-bit word or a vector of them, with no carry from the low half to the high one."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        left, right = operands
+        is_vector = isinstance(words, _VectorType)
+        right = _as_vector(context, builder, right, addend, words.dtype) if is_vector else right
+        halves = ir.VectorType(_I32, 2 * LANES if is_vector else 2)
+        return builder.bitcast(builder.add(builder.bitcast(left, halves), builder.bitcast(right, halves)), left.type)
+
+    return words(words, types.uint64), emit
 
 
 @intrinsic

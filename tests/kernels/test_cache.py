@@ -35,9 +35,9 @@ def test_an_edit_recompiles_just_the_kernels_that_can_reach_it(here, draw):
         with open(here / "aampi" / name, "a") as file:
             file.write(text)
 
-    append("_plain.py", "SALT = 0x9E3779B9\n")  # nothing in it speaks of kernels
+    append("_plain.py", "SALT = 0xD2511F53\n")  # nothing in it speaks of kernels
     callee = here / "aampi" / "_kernels" / "philox.py"
-    source = callee.read_text().replace("0x9E3779B9", "SALT")
+    source = callee.read_text().replace("0xD2511F53", "SALT")
     callee.write_text(source.replace("import enum", "import enum\nfrom aampi._plain import SALT"))
     first, _, notes = draw()
     append("_cli/parser.py", "UNRELATED = 1\n")
