@@ -7,12 +7,12 @@ import numpy as np
 
 # The best leg spends about as much on pairs as on its fixed cost for each particle. These are that cost,
 _BOX_COST = 9.0  # in replayed hops
-_STAY_COST = 15.0  # and in comparisons of stays
+_STAY_COST = 12.0  # and in vectors of stays compared
 
 # In hops of one particle in one leg.
 _FEWEST_HOPS, _MOST_BOX_HOPS = 1.0, 1024.0
-_FEWEST_STAY_HOPS, _MOST_STAY_HOPS = 2.0, 16.0
-_SHORTEST_BOX = 5.0  # where boxes would have to be shorter, stays are faster
+_FEWEST_STAY_HOPS, _MOST_STAY_HOPS = 2.0, 32.0
+_SHORTEST_BOX = 6.5  # where boxes would have to be shorter, stays are faster
 
 _FEWEST_FOR_STAYS = 512  # particles and close pairs on a rank: with fewer, a window of one leg does not pay
 _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest would each make too many stays

@@ -8,17 +8,18 @@ from numpy import float64, int32, uint64
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.simd import (
     LANES,
+    bit_count,
     bit_mask,
     convert,
     load,
     lowest_bit,
     maximum,
-    prefetch,
     prefetch_quads,
     store,
     where,
 )
 from aampi._kernels.variates import exponential
+from aampi._particles.bins import Bins, new_stay
 from aampi._particles.lanes import SITE_WORDS, WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
 
 TRACE_LANES = np.dtype(
@@ -26,6 +27,7 @@ TRACE_LANES = np.dtype(
     + [(name, "f8", WIDTH) for name in ("arrival", "departure")]
     + [(name, "i4", WIDTH) for name in ("index", "column", "row", "moved_x", "moved_y", "step_x", "step_y", "reach")]
     + [("choice", "u4", WIDTH), ("wait_bits", "u4", WIDTH), ("wait", "f4", WIDTH)]
+    + [("busy", "i8"), ("started", "i8"), ("stays", "i8")]  # a bit for each lane; the next particle; all so far
 )
 
 
@@ -74,16 +76,14 @@ def _draw_stays(lanes: Any, width: int, course: Course) -> None:
 
 
 @inline
-def _write_stays(lanes: Any, busy: int, ring: np.ndarray, serial: int) -> int:
+def _write_stays(lanes: Any, busy: int, bins: Bins) -> None:
     while busy:
         lane, busy = lowest_bit(uint64(busy)), busy & (busy - 1)
-        stay = ring[uint64(serial & (len(ring) - 1))]
-        prefetch(ring, (serial + 2 * WIDTH) & (len(ring) - 1))
-        stay.site, stay.particle = lanes.site[lane] // uint64(SITE_WORDS), lanes.index[lane]
+        site = lanes.site[lane] // uint64(SITE_WORDS)
+        stay = new_stay(bins, site)
+        stay.site, stay.particle = site, lanes.index[lane]
         stay.arrival, stay.departure = lanes.arrival[lane], lanes.departure[lane]
         stay.id, stay.hops = lanes.id[lane], lanes.hops[lane]
-        serial += 1
-    return serial
 
 
 @inline
@@ -104,20 +104,21 @@ def _hop(lanes: Any, lane: int, size: int, until: float) -> int:
 
 
 @kernel
-def trace(course: Course, first: int, stop: int, ring: np.ndarray, serial: int, limit: int, scratch: np.ndarray) -> int:
-    """Walk particles `first` to `stop`, and write their stays into the ring, numbered on from `serial`.
+def trace(course: Course, first: int, stop: int, bins: Bins, scratch: np.ndarray) -> bool:
+    """Walk particles `first` to `stop`, and file their stays. If pages run out, return False; the same call goes on.
 
-    Return the next number, or -1 if it would pass `limit`. scratch["reach"] keeps the most rows that any has strayed.
+    scratch["reach"] keeps the most rows that any has strayed.
     """
     lanes, width = scratch[0], min(WIDTH, stop - first)
-    started, busy = first + width, (1 << width) - 1
-    for lane in range(WIDTH):  # spare lanes double the last particle, and write nothing
-        _fill_lane(lanes, uint64(lane), min(first + lane, stop - 1), course)
-    while busy:
-        if serial + WIDTH > limit:
-            return -1
+    started, busy = lanes.started, lanes.busy
+    if not busy:
+        started, busy = first + width, (1 << width) - 1
+        for lane in range(WIDTH):  # spare lanes double the last particle, and write nothing
+            _fill_lane(lanes, uint64(lane), min(first + lane, stop - 1), course)
+    while busy and bins.free[0] >= WIDTH:
         _draw_stays(lanes, width, course)
-        serial = _write_stays(lanes, busy, ring, serial)
+        _write_stays(lanes, busy, bins)
+        lanes.stays += bit_count(busy)
         finished = busy
         for lane in range(0, width, LANES):
             finished &= ~(_hop(lanes, lane, course.table.shape[1], course.until) << lane)
@@ -130,4 +131,5 @@ def trace(course: Course, first: int, stop: int, ring: np.ndarray, serial: int, 
                 started += 1
             else:
                 busy &= ~(1 << free)
-    return serial
+    lanes.started, lanes.busy = started, busy
+    return not busy

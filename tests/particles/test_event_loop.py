@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, strategies
 
 from aampi._parallel.strips import Strips
-from aampi._particles import pacing, stays
+from aampi._particles import bins, pacing, stays
 from aampi._potential.landscapes import potential_of
 from benchmarks.solving import ALONE, parameters_for, sample_at, solver_for
 from tests.particles.models import MODELS, mixture
@@ -72,12 +72,21 @@ def test_each_model_has_the_survivors_of_the_slow_loop(search, model):
 
 
 @pytest.mark.parametrize("reaction", ["annihilation", "coalescence", "two-species"])
-def test_so_have_crowds_that_the_search_comes_back_to(reaction, monkeypatch):
+@pytest.mark.parametrize("stays_in_a_bin", [1, 2**9, 2**20])
+def test_so_have_crowds_that_outgrow_every_array(reaction, stays_in_a_bin, monkeypatch):
     monkeypatch.setattr(stays, "_STAYS_AT_ONCE", 256)
     monkeypatch.setattr(stays, "_FEWEST_TO_SETTLE", 16)
+    monkeypatch.setattr(stays, "_STAYS_IN_A_BIN", stays_in_a_bin)
+    monkeypatch.setattr(stays, "empty_bins", lambda sites, shift, _, shelf: bins.empty_bins(sites, shift, 1, shelf))
     stripe = np.zeros((80, 80))
     stripe[:, 5:7] = 12
     found, expected, _ = both(1, {"density": stripe}, size=80, disorder=1, rate=0.3, density=0.3, reaction=reaction)
+    assert found == expected
+
+
+@pytest.mark.parametrize("rate", [1e-45, 1e12, 1e45])
+def test_so_have_rates_beyond_single_precision(search, rate):
+    found, expected, _ = both(3, size=24, disorder=60, rate=rate, density=2)
     assert found == expected
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from aampi._particles import pacing, stays, table
+from aampi._particles import bins, pacing, stays, table
 from benchmarks.solving import sample_at, solver_for
 from tests.particles.models import MODELS, mixture
 
@@ -82,6 +82,7 @@ def test_either_search_alone_on_strips(comm, case, shortest_box, monkeypatch):
     monkeypatch.setattr(pacing, "_SPARE_REACH", -2)
     monkeypatch.setattr(stays, "_STAYS_AT_ONCE", 2048)
     monkeypatch.setattr(stays, "_FEWEST_TO_SETTLE", 16)
+    monkeypatch.setattr(stays, "empty_bins", lambda sites, shift, _, shelf: bins.empty_bins(sites, shift, 1, shelf))
     assert assert_same_survivors(comm, 12, size=131, **CASES[case]).count == expected.count
 
 
