@@ -1,7 +1,8 @@
 """The particles at time zero."""
 
+import dataclasses
+import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from aampi._particles.population import Population
 from aampi._particles.records import SPECIES_B
 
 
-class Profile(NamedTuple):
+@dataclasses.dataclass(eq=False)
+class Profile:
     """A quantity on each site of a strip: a number or a grid, and nothing where `is_open` is false."""
 
     strips: Strips
@@ -24,14 +26,18 @@ class Profile(NamedTuple):
 
     @property
     def is_even(self) -> bool:
-        return np.isscalar(self.values) and self.is_open is None
+        return np.isscalar(self.values) and (self.is_open is None or not self.values)
 
     def on(self, rows: slice) -> np.ndarray:
         values = np.broadcast_to(self.values, (self.strips.rows, self.strips.size))[rows]
         return values if self.is_open is None else values * self.is_open[rows]
 
-    def row_sums(self, power: int = 1) -> np.ndarray:
+    @functools.cached_property
+    def row_sums(self) -> np.ndarray:
         """Of every row of the lattice. Collective."""
+        return self._row_sums(power=1)
+
+    def _row_sums(self, power: int) -> np.ndarray:
         strips = self.strips
         if self.is_even:
             return np.full(strips.size, self.values**power * strips.size)
@@ -40,7 +46,7 @@ class Profile(NamedTuple):
 
     def sites_covered(self) -> float:
         """The number of sites over which an even spread would be as crowded. Collective."""
-        total, squares = math.fsum(self.row_sums()), math.fsum(self.row_sums(2))
+        total, squares = math.fsum(self.row_sums), math.fsum(self._row_sums(power=2))
         return total**2 / squares if squares else float(self.strips.size**2)
 
 
@@ -73,7 +79,7 @@ class _Start:
 
     def _row_counts_b(self) -> np.ndarray:
         """The totals are equal, so each A draws a row for one B."""
-        key, weights = self._key(Purpose.PARTNER_ROWS), self._means.row_sums()
+        key, weights = self._key(Purpose.PARTNER_ROWS), self._means.row_sums
         counts = np.zeros(self._strips.size, np.int64)
         for first, part in self._strips.batches():
             totals = self._counts_a(first, part).sum(axis=1).tolist()

@@ -54,7 +54,7 @@ class Turnover:
 
     def __init__(self, keys: tuple[uint64, uint64], lifetime: float, rates: Profile, species: int) -> None:
         (self._count_key, self._life_key), self.lifetime, self._strips = keys, lifetime, rates.strips
-        row_rates, self._species = rates.row_sums(), species
+        row_rates, self._species = rates.row_sums, species
         self.birth_rate = species * math.fsum(row_rates)
         self.sites_covered, self._slab = rates.sites_covered(), 0.0
         self.last_birth = math.inf  # that an id has room for
