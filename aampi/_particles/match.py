@@ -19,6 +19,7 @@ from aampi._particles.shelf import Shelf
 
 WIDEST_SHIFT = 12
 _PADDING = 2 * LANES
+_JUST_OVER = 1 + 2.0**-51  # a reaction after the window may be rounded back into it
 _SPECIES_SHIFT = SPECIES_B.bit_length() - 1
 
 # `surplus` is of pairs over stays, in the last few bins.
@@ -65,12 +66,12 @@ def _line_up(bins: Bins, end: int, site_starts: np.ndarray, origin: float, lineu
 
 
 @inline
-def _pad_and_widen(lineup: Lineup, members: int) -> None:
-    """Spare lanes get sites of their own. Stays grow by more than their rounding, since no reaction may be missed."""
+def _pad_and_trim(lineup: Lineup, members: int, window: float) -> None:
+    """Spare lanes get sites of their own. Stays end with the window, and then grow by more than their rounding."""
     for spare in range(_PADDING):
         lineup.labels[members + spare] = 2 * (2**WIDEST_SHIFT + spare)
     for first in range(0, members, LANES):
-        arrivals, departures = load(lineup.arrivals, first), load(lineup.departures, first)
+        arrivals, departures = load(lineup.arrivals, first), minimum(load(lineup.departures, first), window)
         store(lineup.arrivals, first, minimum(arrivals * (1 - 1e-6), arrivals * (1 + 1e-6)) - 1e-30)
         store(lineup.departures, first, departures * (1 + 1e-6) + 1e-30)
 
@@ -104,10 +105,11 @@ def _match_bin(
     bins: Bins, end: int, members: int, clocks: Clocks, lineup: Lineup, work: Any, encounters: np.ndarray, found: int
 ) -> tuple[int, int]:
     """Return the new number of encounters, and the number of vectors compared."""
-    site_starts = work.site_starts[: 1 << bins.shift]
+    site_starts, origin = work.site_starts[: 1 << bins.shift], max(clocks.times[0], 0.0)
     _count_by_site(bins, end, site_starts)
     counts_to_starts(site_starts)
-    _line_up(bins, end, site_starts, max(clocks.times[0], 0.0), lineup)
+    _line_up(bins, end, site_starts, origin, lineup)
+    _pad_and_trim(lineup, members, clocks.times[1] * _JUST_OVER - origin)
 
     has_keys = work.surplus > 0 and clocks.chemistry.pair_rate < np.inf  # a key for each stay, or one for each pair
     while has_keys and end:
@@ -116,7 +118,6 @@ def _match_bin(
         end = earlier
     work.surplus = 0.9 * work.surplus - members
 
-    _pad_and_widen(lineup, members)
     first, other, compared = 0, 1, 0
     while first < members:
         first, other, pairs, vectors = _list_pairs(lineup, members, clocks.chemistry.two_species, first, other, work)
