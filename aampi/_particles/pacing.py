@@ -1,13 +1,16 @@
-"""How long the next window should be, and how to search it. The history depends on neither; only the speed does."""
+"""How long the next window should be, how to search it, and how deep a halo to hold. Only speed depends on these."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from aampi._particles.table import HopTable
+
 # The best leg spends about as much on pairs as on its fixed cost for each particle. These are that cost,
 _BOX_COST = 9.0  # in replayed hops
 _STAY_COST = 12.0  # and in vectors of stays compared
+_DENSE_WINDOW_COST = 2**16  # the interpreter's, for each window, in the same vectors
 
 # In hops of one particle in one leg.
 _FEWEST_HOPS, _MOST_BOX_HOPS = 1.0, 1024.0
@@ -19,6 +22,9 @@ _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest w
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
 _MOST_LEGS = 256
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
+
+_FULL_HALO, _ROOMY_HALO = 0.85, 0.7  # the share that the tallest path takes
+_WINDOW_IN_HALO_SITES = 2**13  # to send and tabulate this many on each side costs as much as a window
 
 
 class Plan(NamedTuple):
@@ -41,8 +47,9 @@ def _towards(best: float, present: float) -> float:
 class Pacing:
     """Every input is a total over the ranks, so they all decide alike."""
 
-    def __init__(self, hop_rate: float, pair_rate: float, count: int, sites: float, ranks: int) -> None:
-        self.hop_rate, self._pair_rate, self._sites, self._ranks = hop_rate, pair_rate, sites, ranks
+    def __init__(self, table: HopTable, pair_rate: float, count: int, sites: float, last_time: float) -> None:
+        self._table, self.hop_rate, self._ranks = table, table.hop_rate, table.strips.comm.size
+        self._pair_rate, self._sites, self._last_time = pair_rate, sites, last_time
         self._box_hops = math.sqrt(sites)  # the best leg, times the square root of the number of particles
         self._stay_hops = _between(_FEWEST_STAY_HOPS, 3 * math.sqrt(sites / max(count, 1)), _MOST_STAY_HOPS)
         self._longest, self._spread = math.inf, _FIRST_SPREAD
@@ -69,9 +76,16 @@ class Pacing:
         """The most rows that a path strayed. If that is more than was planned, the window is redone."""
         self._spread = max(0.9 * self._spread, reach / (1 + math.sqrt(plan.hops))) * (1.5 if reach > plan.reach else 1)
 
-    def shorten(self, window: float) -> None:
-        """A path outgrew the deepest halo."""
-        self._longest = window / 2
+    def fit_halo(self, start: float, end: float, reach: int) -> None:
+        """Collective. Once paths nearly fill the halo, deepen it or shorten the windows, whichever costs less."""
+        table, window = self._table, end - start
+        if reach <= _FULL_HALO * table.halo:
+            return
+        depth, horizon = math.ceil(reach / _ROOMY_HALO), _between(end, self._last_time, 8 * end)
+        windows_saved = (horizon - start) / window * (1 - (table.halo / depth) ** 2)
+        pays = (depth - table.halo) * table.strips.size < windows_saved * _WINDOW_IN_HALO_SITES
+        if not (pays and table.deepen(depth)):
+            self._longest = window * (0.5 if reach > table.halo else (_FULL_HALO * table.halo / reach) ** 2)
 
     def learn(self, plan: Plan, window: float, count: int, hops: int, work: int) -> None:
         """`work` is what was spent on pairs."""
@@ -79,7 +93,8 @@ class Pacing:
             return
         paths, root = count * (len(plan.times) - 1), math.sqrt(count)
         self.hop_rate = (hops + 1) / (count * window + 1 / self.hop_rate)
-        best = (hops + 1) / math.sqrt(paths * (work + 1) / (_STAY_COST if plan.dense else _BOX_COST))
+        fixed = paths * _STAY_COST + _DENSE_WINDOW_COST * self._ranks if plan.dense else paths * _BOX_COST
+        best = (hops + 1) / paths * math.sqrt(fixed / (work + 1))
         if plan.dense:
             self._stay_hops = _between(_FEWEST_STAY_HOPS, _towards(best, self._stay_hops), _MOST_STAY_HOPS)
         else:

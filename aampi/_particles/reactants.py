@@ -29,7 +29,7 @@ FOREVER = 1e42  # longer than any finite wait
 
 
 class Reactants(Walkers):
-    """`sites` is the number that the particles are spread over at first."""
+    """`sites` is the number that the particles are spread over at first. It and `last_time` only guide the pacing."""
 
     def __init__(
         self,
@@ -39,10 +39,11 @@ class Reactants(Walkers):
         chemistry: Chemistry,
         clock: float,
         sites: float,
+        last_time: float,
     ) -> None:
         super().__init__(table, population, turnover, chemistry.hop_key, clock, chemistry.two_species)
         self._chemistry, self._shelf = chemistry, Shelf()
-        self.pacing = Pacing(table.hop_rate, chemistry.pair_rate, self.count, sites, self.comm.size)
+        self.pacing = Pacing(table, chemistry.pair_rate, self.count, sites, last_time)
         self._births = 0  # in the last window
 
     def advance(self, target: float) -> bool:
@@ -84,12 +85,12 @@ class Reactants(Walkers):
         if table.whole and not plan.dense:
             return True
         (reach,) = totals(self.comm, paths.reach, op=MPI.MAX)
+        fits = (table.whole or reach <= table.halo) and (reach <= plan.reach or not plan.dense)
         if plan.dense:
             self.pacing.note_reach(plan, reach)
-        if not table.whole and reach > table.halo:
-            if not table.deepen():
-                self.pacing.shorten(plan.times[-1] - self.clock)
-        elif not plan.dense or reach <= plan.reach:
+        if not table.whole:
+            self.pacing.fit_halo(self.clock, plan.times[-1], reach)
+        if fits:
             return True
         starts = paths.fates.particles
         self.population.keep(starts, [], starts["arrival"] > self.clock)  # the newborn will come again

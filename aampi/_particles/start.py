@@ -58,4 +58,5 @@ def start_particles(
     chemistry = Chemistry(
         key(Purpose.HOPS), key(Purpose.REACTIONS), p.pair_rate, p.has_two_species, p.reaction == "coalescence"
     )
-    return Reactants(table, population, turnover, chemistry, clock, min(means.sites_covered(), turnover.sites_covered))
+    sites = min(means.sites_covered(), turnover.sites_covered)
+    return Reactants(table, population, turnover, chemistry, clock, sites, p.t_end / p.time_unit)

@@ -84,7 +84,7 @@ class HopTable:
         self.neighbours = strips.neighbours(self.halo)
         if self.whole and self.neighbours:
             self.sites = np.concatenate(strips.comm.allgather(own))
-        self.deepen()
+        self.deepen(_FIRST_HALO)
 
     def _estimate_rates(self, weights: np.ndarray) -> None:
         """Of a particle's hops in the long run, at most; and a first guess. Falling down a steep slope is soon over."""
@@ -98,9 +98,9 @@ class HopTable:
         if self._uniform_clock:
             sites["mean_wait"] = 1 / self.mean_exit_rate
 
-    def deepen(self) -> bool:
-        """Double the halo, collectively. Return False if it is as deep as it goes."""
-        own, depth = self.own, min(self._deepest, max(_FIRST_HALO, 2 * self.halo))
+    def deepen(self, depth: int) -> bool:
+        """The halo, collectively. Return False if it is already that deep, or as deep as it goes."""
+        own, depth = self.own, min(self._deepest, depth)
         if depth <= self.halo:
             return False
         Halo(self.strips, self._margin, depth + 1, filled=self.halo and self.halo + 1).fill(self._weights)

@@ -67,7 +67,7 @@ class Walkers:
             hops, strays, self.count = totals(self.comm, hops, stopped, population.count)
             self.hops += hops
             if strays:
-                table.deepen()
+                table.deepen(2 * table.halo)
         if self.count:
             self._hop_rate = (self.hops - hops_before + 1) / (self.count * (until - self.clock) + 1 / self._hop_rate)
         if (deaths := self.turnover.deaths(population.particles["id"])) is not None:

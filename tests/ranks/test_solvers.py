@@ -71,6 +71,14 @@ def test_strips_thinner_than_a_halo_that_grows_and_is_outgrown(comm, case, monke
     assert solver.table.halo == (6 if comm.size > 1 else 29)
 
 
+def test_a_halo_is_deepened_only_if_that_costs_less_than_short_windows(comm, monkeypatch):
+    def halo_after_a_run(window_cost):
+        monkeypatch.setattr(pacing, "_WINDOW_IN_HALO_SITES", window_cost)
+        return assert_same_survivors(comm, 2000, size=400, disorder=1, density=0.002).table.halo
+
+    assert [halo_after_a_run(0), halo_after_a_run(math.inf)] == ([16, 50] if comm.size > 1 else [400, 400])
+
+
 @pytest.mark.parametrize("case", ["exact", "slow reaction"])
 @pytest.mark.parametrize("shortest_box", [0, math.inf], ids=["boxes", "stays"])
 def test_either_search_alone_on_strips(comm, case, shortest_box, monkeypatch):
