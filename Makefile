@@ -21,6 +21,7 @@ $(LAPTOP)/.installed: setup.cfg
 	@echo "Installing into $(LAPTOP)"
 	@$(PYTHON) -m venv $(LAPTOP)
 	@$(LAPTOP)/bin/python $(PIP_INSTALL) --only-binary :all: --editable ".[mpich]"
+	@$(LAPTOP)/bin/python -m compileall -q aampi
 	@touch $@
 
 $(CLUSTER)/.installed: setup.cfg scripts/install-cluster.sh

@@ -71,3 +71,4 @@ if ! "$venv/bin/python" -c 'import h5py; assert h5py.get_config().mpi' 2>/dev/nu
         --no-build-isolation --no-deps --no-binary=h5py h5py
 fi
 "${pip[@]}" --editable ".[cluster]"
+"$venv/bin/python" -m compileall -q aampi # pip leaves that to every rank's first start
