@@ -1,9 +1,10 @@
 """Traffic on 2 to 64 oversubscribed ranks, times on two test hosts, and a MODEL of machines that we do not have.
 
-Needs root and iproute2, and the cluster install's Python. Source scripts/oversubscribe.sh first. docs/scaling.md
+Needs root and iproute2, 12 GB, and the cluster install's Python. Source scripts/oversubscribe.sh first. docs/scaling.md
 explains the model.
 """
 
+import argparse
 import json
 import math
 import statistics
@@ -16,6 +17,7 @@ from benchmarks.processes import LAUNCHER, measure
 from benchmarks.tables import header, row
 
 SIZE, T_END, FIELD_STEPS = 2048, 2.0**19, 16
+STRIP_COUNTS = [2**power for power in range(1, 10)]
 HOST_STEPS = 128
 HOST_RUNS = {
     "exact": {"size": 6144, "t_end": T_END},
@@ -24,13 +26,21 @@ HOST_RUNS = {
 TEST_HOSTS, LINK_RATES = Path(__file__).parent.parent / "scripts" / "test-hosts", ("200mbit", "1600mbit", "8gbit")
 # Assumed: seconds a message; and bytes a second for each rank, within one node and when all use the network at once.
 LATENCY, NODE_BANDWIDTH, NETWORK_BANDWIDTH, RANKS_A_NODE = 5e-6, 2e9, 2e8, 64
-CASES = [(16384, 2**power) for power in (1, 3, 5, 6, 7, 9)] + [(32768, 256), (65536, 1024), (131072, 4096)]
+AIM = 16384, 128
+CASES = [(16384, 2**power) for power in (1, 3, 5, 6, 7, 9)] + [
+    (32768, 128),
+    (65536, 128),
+    (32768, 256),
+    (65536, 1024),
+    (131072, 4096),
+]
 
 
 class Costs(NamedTuple):
     exact: float  # seconds a site, for the whole run
     step: float  # seconds a site
-    window: float  # seconds, with one neighbour
+    window: float  # seconds, on one rank
+    neighbour: float  # seconds that each adds to a window
 
 
 class Link(NamedTuple):
@@ -39,29 +49,45 @@ class Link(NamedTuple):
     to_all: float
 
 
-def alike(traffic, size, ranks):
-    """Edge effects are those measured on strips of this height or thinner, or on the thinnest."""
-    return next((entry for entry in traffic[1:] if SIZE / entry["ranks"] <= size / ranks), traffic[-1])
+class Model(NamedTuple):
+    traffic: list  # on each number of oversubscribed ranks
+    rehearsal: dict  # at the size in question, or a smaller one
+    costs: Costs
 
+    def _traffic_like(self, rows):
+        """On strips of this height or thinner, or on the thinnest."""
+        return next((entry for entry in self.traffic[1:] if SIZE / entry["ranks"] <= rows), self.traffic[-1])
 
-def exact_seconds(size, ranks, link, traffic, costs):
-    like = alike(traffic, size, ranks)
-    counted, alone = like["exact"], traffic[0]["exact"]
-    imbalance = counted["slowest"] * like["ranks"] / alone["work"]
-    windows = counted["windows"] + alone["hops"] * (size / SIZE) ** 2 / ranks / _WINDOW_HOPS
-    messages, reductions = (counted[name] / counted["windows"] for name in ("messages", "reductions"))
-    neighbours = counted["messages"] / counted["exchanges"]
-    each_window = costs.window * neighbours + link.latency * (messages + reductions * math.log2(ranks))
-    halos = counted["bytes"] * size / SIZE / link.to_neighbours
-    transform = (ranks - 1) * (link.latency + 8 * (size / ranks) ** 2 / link.to_all)
-    return costs.exact * size**2 / ranks * imbalance + windows * each_window + halos + transform
+    def _rehearsed(self, name, rows):
+        figures = zip(STRIP_COUNTS, self.rehearsal[name], strict=True)
+        return next(figure for count, figure in figures if self.rehearsal["size"] / count <= rows)
 
+    def exact_parts(self, size, ranks, link):
+        """In seconds."""
+        rehearsal, costs, counted = self.rehearsal, self.costs, self._traffic_like(size / ranks)["exact"]
+        computing, halo_sites = costs.exact * size**2 / ranks, 2 * (rehearsal["halo"] + 1) * size
+        more_hops = rehearsal["hops"] * ((size / rehearsal["size"]) ** 2 / ranks - 1 / rehearsal["ranks"])
+        windows = rehearsal["windows"] + max(0, more_hops) / _WINDOW_HOPS
+        messages, reductions = (counted[name] / counted["windows"] for name in ("messages", "reductions"))
+        each_window = costs.window + costs.neighbour * counted["messages"] / counted["exchanges"]
+        each_window += link.latency * (messages + reductions * math.log2(ranks))
+        particle_bytes = (counted["bytes"] - 8 * 2 * (counted["halo"] + 1) * SIZE) * size / SIZE
+        return {
+            "computing": computing,
+            "imbalance": computing * (self._rehearsed("imbalance", size / ranks) - 1),
+            "windows": windows * each_window + particle_bytes / link.to_neighbours,
+            "halos, sending": 8 * halo_sites / link.to_neighbours,
+            "halos, tabulating": rehearsal["halo_site"] * halo_sites,
+            "the transform": (ranks - 1) * (link.latency + 8 * (size / ranks) ** 2 / link.to_all),
+        }
 
-def step_seconds(size, ranks, link, traffic, costs):
-    like = alike(traffic, size, ranks)
-    counted, extra_work = like["spde"], max(1, like["spde"]["work"] / traffic[0]["spde"]["work"])
-    sending = counted["messages"] * link.latency + counted["bytes"] * size / SIZE / link.to_neighbours
-    return costs.step * size**2 / ranks * extra_work + sending
+    def step_parts(self, size, ranks, link):
+        computing, counted = self.costs.step * size**2 / ranks, self._traffic_like(size / ranks)["spde"]
+        return {
+            "computing": computing,
+            "seams": computing * max(0, self._rehearsed("extra_field_work", size / ranks) - 1),
+            "sending": counted["messages"] * link.latency + counted["bytes"] * size / SIZE / link.to_neighbours,
+        }
 
 
 def json_lines(command):
@@ -74,7 +100,7 @@ def on_hosts(hosts, rate):
 
 def print_traffic(traffic):
     names = "ranks", "windows", "rounds", "messages", "MB sent", "extra work", "imbalance"
-    header(*names, "`spde`: messages", "MB sent", "extra work")
+    header(*names, "`spde`: messages", "MB sent")
     for entry in traffic[1:]:
         exact, spde = entry["exact"], entry["spde"]
         row(
@@ -87,52 +113,70 @@ def print_traffic(traffic):
             f"{exact['slowest'] * entry['ranks'] / exact['work']:.2f}",
             f"{spde['messages']:.0f}",
             f"{spde['bytes'] / 1e6:.2f}",
-            f"{spde['work'] / traffic[0]['spde']['work'] - 1:+.0%}",
         )
 
 
-def print_hosts(one, pairs, traffic, costs):
+def time_hosts(turns):
+    """Medians: of one host, and of two at each rate. Taking turns lets a slow spell strike all alike."""
+    cases = [(1, LINK_RATES[1]), *((2, rate) for rate in LINK_RATES)]
+    rounds = [[on_hosts(*case) for case in cases] for _ in range(turns)]
+    return [{key: statistics.median(run[key] for run in runs) for key in runs[0]} for runs in zip(*rounds, strict=True)]
+
+
+def print_hosts(one, pairs, model):
     header("link", "latency", *(f"`{name}`: {what}" for name in HOST_RUNS for what in ("s", "gain", "model's error")))
     for two in pairs:
         link, cells = Link(two["latency"], two["bandwidth"], two["bandwidth"]), []
-        for name, model, times in ("exact", exact_seconds, 1), ("spde", step_seconds, HOST_STEPS):
-            modelled = times * model(HOST_RUNS[name]["size"], 2, link, traffic, costs)
+        for name, parts, times in ("exact", model.exact_parts, 1), ("spde", model.step_parts, HOST_STEPS):
+            modelled = times * sum(parts(HOST_RUNS[name]["size"], 2, link).values())
             cells += f"{two[name]:.2f}", f"{one[name] / two[name]:.2f}×", f"{modelled / two[name] - 1:+.0%}"
         row(f"{two['bandwidth'] / 1e9:.2g} GB/s", f"{two['latency'] * 1e6:.0f} µs", *cells)
 
 
-def print_model(traffic, costs):
+def links_of(ranks):
     """Between nodes: as if every byte crossed the network, and if only those between two nodes' strips do."""
+    shared = NODE_BANDWIDTH if ranks <= RANKS_A_NODE else NETWORK_BANDWIDTH
+    return [Link(LATENCY, to_neighbours, shared) for to_neighbours in (shared, NODE_BANDWIDTH)]
+
+
+def print_model(model):
     header("size", "ranks", "`exact`, whole run", "efficiency", "by node", "`spde`, one step", "efficiency", "by node")
     for size, ranks in CASES:
-        shared, cells = NODE_BANDWIDTH if ranks <= RANKS_A_NODE else NETWORK_BANDWIDTH, []
-        for model, cost in (exact_seconds, costs.exact), (step_seconds, costs.step):
-            seconds = [model(size, ranks, Link(LATENCY, to, shared), traffic, costs) for to in (shared, NODE_BANDWIDTH)]
-            cells += f"{seconds[0]:.2g} s", *(f"{cost * size**2 / ranks / each:.0%}" for each in seconds)
+        cells = []
+        for parts_of in model.exact_parts, model.step_parts:
+            both = [parts_of(size, ranks, link) for link in links_of(ranks)]
+            cells += f"{sum(both[0].values()):.2g} s", *(f"{p['computing'] / sum(p.values()):.0%}" for p in both)
         row(size, ranks, *cells)
+    for parts_of in model.exact_parts, model.step_parts:
+        parts = parts_of(*AIM, links_of(AIM[1])[0])
+        print(f"\n{AIM}:", "; ".join(f"{name} {seconds:.2g} s" for name, seconds in parts.items()))
+
+
+def on_ranks(ranks, module, *arguments):
+    python = sys.executable, "-m", "mpi4py"  # which ends all ranks if one fails
+    return json_lines([LAUNCHER, "-n", ranks, *python, "-m", f"benchmarks.{module}", *arguments])
 
 
 def main():
-    traffic = json_lines([LAUNCHER, "-n", 64, sys.executable, "-m", "benchmarks.traffic"])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--turns", type=int, default=3, help="of the runs on test hosts")
+    turns, traffic = parser.parse_args().turns, on_ranks(64, "traffic")
     if any(entry["exact"]["counts"] != traffic[0]["exact"]["counts"] for entry in traffic):
         sys.exit("the counts depend on the number of ranks")
     print(f"Measured on the busiest rank. The counts are identical on 1 to {traffic[-1]['ranks']} ranks.")
     print_traffic(traffic)
 
-    alone, pairs = zip(*((on_hosts(1, rate), on_hosts(2, rate)) for rate in LINK_RATES), strict=True)  # in turns
-    one = {name: statistics.median(each[name] for each in alone) for name in HOST_RUNS}
-    window, late_hops = map(
-        float, measure([LAUNCHER, "-n", 2, sys.executable, "-m", "benchmarks.windows"]).printed.split()
-    )
+    one, *pairs = time_hosts(turns)
+    (alone,), (paired,) = on_ranks(1, "windows"), on_ranks(2, "windows")
     exact, steps = (one[name] / options["size"] ** 2 for name, options in HOST_RUNS.items())
-    costs = Costs(exact, steps / HOST_STEPS, window)
+    costs = Costs(exact, steps / HOST_STEPS, alone["seconds"], paired["seconds"] - alone["seconds"])
     print(f"\nTwo test hosts. One takes {one['exact']:.2f} s and {one['spde']:.2f} s.")
-    print_hosts(one, pairs, traffic, costs)
+    print_hosts(one, pairs, Model(traffic, *on_ranks(2, "rehearsal", HOST_RUNS["exact"]["size"], 2), costs))
+    print(f"\nAt the end of a run, a particle makes {paired['late_hops']:.0f} hops in a window.")
 
-    print(f"\nAt the end of a run, a particle makes {late_hops:.0f} hops in a window.")
-    print(f"\nMODEL, from {costs.exact * 1e9:.0f} ns a site for exact, {costs.step * 1e9:.1f} ns a site for a step,")
-    print(f"and {costs.window * 1e3:.2f} ms a window")
-    print_model(traffic, costs)
+    (rehearsal,) = on_ranks(2, "rehearsal", *AIM)
+    print(f"\nMODEL, from {costs} and {rehearsal}")
+    print_model(Model(traffic, rehearsal, costs))
 
 
 if __name__ == "__main__":

@@ -5,13 +5,11 @@ Counts do not depend on the clock, so they hold however oversubscribed the machi
 
 import collections
 import json
-import time
 
 import numpy as np
 
 from aampi._model.parameters import make_parameters
 from aampi._model.schedule import sample_times
-from aampi._parallel import ring
 from aampi._parallel.mpi import MPI, completes, world
 from aampi._particles.reactants import Reactants
 from aampi._run.warming import warm_cache
@@ -52,7 +50,7 @@ def count_work():
     def counted_window(solver, plan):
         window(solver, plan)
         paths = vars(solver).pop("last_paths")
-        each_particle, each_hop, each_pair = (50, 22, 3) if plan.dense else (45, 5, 5)
+        each_particle, each_hop, each_pair = (30, 20, 8) if plan.dense else (45, 5, 5)
         particles = len(paths.fates.particles) * (len(plan.times) - 1)
         work_by_window.append(each_particle * particles + each_hop * paths.hops + each_pair * paths.work)
 
@@ -77,28 +75,22 @@ def particles(comm):
     work_by_window.clear()
     counts = [sample_at(solver, stop).count for stop in sample_times(make_parameters({"t_end": T_END}))]
     work = np.array(comm.allgather(work_by_window))
-    totals = {"windows": work.shape[1], "work": work.sum(), "slowest": work.max(axis=0).sum(), "hops": solver.hops}
+    totals = {
+        "windows": work.shape[1],
+        "work": work.sum(),
+        "slowest": work.max(axis=0).sum(),
+        "halo": solver.table.halo,
+    }
     return most_on_any_rank(comm) | {name: float(value) for name, value in totals.items()} | {"counts": counts}
 
 
 def field(comm):
-    """Its work is the processor time of all ranks outside their messages."""
-    solver, transfer, waiting = solver_for(comm, method="spde", size=SIZE), ring.transfer, []
-
-    def timed_transfer(*arguments):
-        started = time.process_time()
-        transfer(*arguments)
-        waiting.append(time.process_time() - started)
-
+    solver = solver_for(comm, method="spde", size=SIZE)
     sample_at(solver, 2 / 16)
     tally.clear()
-    ring.transfer, started = timed_transfer, time.process_time()
     for step in range(FIELD_STEPS):
         solver._scheme.step(2 + step)
-    ring.transfer, work = transfer, time.process_time() - started - sum(waiting)
-    return {name: count / FIELD_STEPS for name, count in most_on_any_rank(comm).items()} | {
-        "work": comm.allreduce(work)
-    }
+    return {name: count / FIELD_STEPS for name, count in most_on_any_rank(comm).items()}
 
 
 def main():

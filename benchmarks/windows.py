@@ -1,5 +1,6 @@
-"""Prints the fixed cost of a window in seconds, and the hops that a particle makes in one at the very end of a run."""
+"""Prints, as JSON, the fixed cost of a window, and the hops that a particle makes in one at the very end of a run."""
 
+import json
 import time
 
 from aampi._parallel.mpi import world
@@ -18,7 +19,7 @@ def empty_window_seconds(windows=1000):
 
 def late_hops_each():
     """Weak disorder is the worst case, since paths outgrow the halo soonest. Windows that are redone count too."""
-    solver, particle_windows = solver_for(world(), size=4096, disorder=1.0, density=2e-6), 0
+    solver, particle_windows = solver_for(world(), size=4096, disorder=1.0, density=2e-6, t_end=2.0**21), 0
     sample_at(solver, 2.0**18)
     before = solver.hops
     while not solver.advance(2.0**21):
@@ -27,6 +28,6 @@ def late_hops_each():
 
 
 if __name__ == "__main__":
-    found = empty_window_seconds(), late_hops_each()
+    found = {"seconds": empty_window_seconds(), "late_hops": late_hops_each()}
     if world().rank == 0:
-        print(*found)
+        print(json.dumps(found))
