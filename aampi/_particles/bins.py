@@ -3,7 +3,7 @@
 The pages of an emptied bin are the next to be used, so the pool takes only the memory of the bins in use at once.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -14,7 +14,6 @@ from aampi._particles.records import STAY
 from aampi._particles.shelf import Shelf
 
 PAGE = 128  # stays
-_LOOK_AHEAD = 4
 
 
 class Bins(NamedTuple):
@@ -44,8 +43,8 @@ def with_more_pages(bins: Bins, more: int, shelf: Shelf) -> Bins:
 
 
 @inline
-def new_stay(bins: Bins, site: uint64) -> Any:
-    """The record to fill in. There must be a free page."""
+def reserve(bins: Bins, site: uint64) -> uint64:
+    """The place in the pool for one more stay. There must be a free page."""
     number = site >> uint64(bins.shift)
     place = bins.ends[number]
     if place & (PAGE - 1) == 0:
@@ -53,8 +52,8 @@ def new_stay(bins: Bins, site: uint64) -> Any:
         page = bins.free_pages[bins.free[0]]
         bins.earlier_ends[page], place = place, page * PAGE
     bins.ends[number] = place + 1
-    prefetch(bins.pool, place + _LOOK_AHEAD)
-    return bins.pool[uint64(place)]
+    prefetch(bins.pool, place + 1)  # the line with the end of this stay
+    return uint64(place)
 
 
 @inline
@@ -87,9 +86,7 @@ def file_stays(bins: Bins, stays: np.ndarray) -> int:
     for index, stay in enumerate(stays):
         if not bins.free[0]:
             return index
-        record = new_stay(bins, uint64(stay.site))
-        record.id, record.hops, record.site, record.particle = stay.id, stay.hops, stay.site, stay.particle
-        record.arrival, record.departure = stay.arrival, stay.departure
+        bins.pool[reserve(bins, uint64(stay.site))] = stay
     return len(stays)
 
 

@@ -19,11 +19,11 @@ from aampi._kernels.simd import (
     where,
 )
 from aampi._kernels.variates import exponential
-from aampi._particles.bins import Bins, new_stay
+from aampi._particles.bins import Bins, reserve
 from aampi._particles.lanes import SITE_WORDS, WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
 
 TRACE_LANES = np.dtype(
-    [(name, "u8", WIDTH) for name in ("id", "hops", "site")]
+    [(name, "u8", WIDTH) for name in ("id", "hops", "site", "place")]
     + [(name, "f8", WIDTH) for name in ("arrival", "departure")]
     + [(name, "i4", WIDTH) for name in ("index", "column", "row", "moved_x", "moved_y", "step_x", "step_y", "reach")]
     + [("choice", "u4", WIDTH), ("wait_bits", "u4", WIDTH), ("wait", "f4", WIDTH)]
@@ -58,9 +58,17 @@ def _save_particle(lanes: Any, lane: uint64, course: Course) -> None:
 
 
 @inline
-def _draw_stays(lanes: Any, width: int, course: Course) -> None:
+def _locate(lanes: Any, width: int, busy: int, course: Course, bins: Bins) -> None:
+    """Each stay's site in the table, and its place in the pool, which is fetched while the stay is drawn."""
     for lane in range(0, width, LANES):
         store(lanes.site, lane, site_offsets(course.table, load(lanes.column, lane), load(lanes.row, lane)))
+    while busy:
+        lane, busy = lowest_bit(uint64(busy)), busy & (busy - 1)
+        lanes.place[lane] = reserve(bins, lanes.site[lane] // uint64(SITE_WORDS))
+
+
+@inline
+def _draw_stays(lanes: Any, width: int, course: Course) -> None:
     for lane in range(0, width, LANES):
         prefetch_quads(course.table, lanes.site, lane)
         choice, wait_bits = stay_bits(course.key, load(lanes.id, lane), load(lanes.hops, lane))
@@ -76,12 +84,11 @@ def _draw_stays(lanes: Any, width: int, course: Course) -> None:
 
 
 @inline
-def _write_stays(lanes: Any, busy: int, bins: Bins) -> None:
+def _write_stays(lanes: Any, busy: int, pool: np.ndarray) -> None:
     while busy:
         lane, busy = lowest_bit(uint64(busy)), busy & (busy - 1)
-        site = lanes.site[lane] // uint64(SITE_WORDS)
-        stay = new_stay(bins, site)
-        stay.site, stay.particle = site, lanes.index[lane]
+        stay = pool[lanes.place[lane]]
+        stay.site, stay.particle = lanes.site[lane] // uint64(SITE_WORDS), lanes.index[lane]
         stay.arrival, stay.departure = lanes.arrival[lane], lanes.departure[lane]
         stay.id, stay.hops = lanes.id[lane], lanes.hops[lane]
 
@@ -116,8 +123,9 @@ def trace(course: Course, first: int, stop: int, bins: Bins, scratch: np.ndarray
         for lane in range(WIDTH):  # spare lanes double the last particle, and write nothing
             _fill_lane(lanes, uint64(lane), min(first + lane, stop - 1), course)
     while busy and bins.free[0] >= WIDTH:
+        _locate(lanes, width, busy, course, bins)
         _draw_stays(lanes, width, course)
-        _write_stays(lanes, busy, bins)
+        _write_stays(lanes, busy, bins.pool)
         lanes.stays += bit_count(busy)
         finished = busy
         for lane in range(0, width, LANES):
