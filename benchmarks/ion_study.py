@@ -1,6 +1,6 @@
 """Does the ionic reaction decay as A + A does? The runs, the figure and the tables of docs/ions.md.
 
-    python -m benchmarks.ion_study FOLDER [--minutes 10] [--scale 1]
+    python -m benchmarks.ion_study FOLDER [--minutes 10] [--scale 1] [--beside OTHER]
 
 Each round gives every point one more seed. Each run is saved as it ends, so a second call goes on from the first.
 """
@@ -19,6 +19,7 @@ from benchmarks.tables import header, row
 
 DISORDERS = 0, 5, 10, 20
 COUPLINGS = math.nan, 0, 2, 2 * math.pi, 4 * math.pi, 8 * math.pi  # the first stands for A + A
+TIMES = [4**power for power in range(4, 10)]  # of the exponents in the tables
 POINTS = list(itertools.product(DISORDERS, COUPLINGS))
 
 
@@ -65,11 +66,28 @@ def print_table(title, decays, measure, times, digits):
         row(disorder, at, *(cell(*each, digits) if each else "" for each in found))
 
 
+def print_size_check(decays, others):
+    """Against a study at another scale, from t = 256 on."""
+    print("\nBeside the other size\n")
+    header("J", "exponents compared", "mean difference", "rms, in errors", "largest, in errors")
+    for name in dict.fromkeys(decay.name for decay in decays):
+        gaps = []
+        for ours, theirs in zip(decays, others, strict=True):
+            found = {t: rest for t, *rest in local_exponents(theirs)}
+            for t, exponent, error in local_exponents(ours) if ours.name == name else ():
+                if t in TIMES and t in found:
+                    gaps.append((exponent - found[t][0], math.hypot(error, found[t][1])))
+        differences, errors = np.transpose(gaps)
+        mean, scores = np.average(differences, weights=errors**-2), differences / errors
+        row(name, len(gaps), f"{mean:+.3f}", f"{np.mean(scores**2) ** 0.5:.1f}", f"{np.abs(scores).max():.1f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--minutes", type=float, default=10, help="of CPU time; 0 only reports")
     parser.add_argument("--scale", type=int, default=1, help="of the lattices, a power of two; use a new folder")
+    parser.add_argument("--beside", type=Path, help="the folder of a study at another scale, to compare with")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     simulate(options.folder, options.scale, 60 * options.minutes)
@@ -79,8 +97,10 @@ def main():
     decays, seconds = zip(*(pooled(options.folder, point) for point in POINTS), strict=True)
     ion_figure(decays).savefig(options.folder / "ions.png", dpi=110)
     print(f"{sum(seconds) / 60:.1f} minutes of CPU time; realizations: {[len(decay.counts) for decay in decays]}")
-    print_table("Local exponents", decays, local_exponents, [256, 1024, 4096, 16384], 2)
+    print_table("Local exponents", decays, local_exponents, [t for t in TIMES if t <= decays[0].time[-1]], 2)
     print_table("Peak charge", [decay for decay in decays if decay.coupling >= 0], clumps, [16, 128, 1024], 1)
+    if options.beside:
+        print_size_check(decays, [pooled(options.beside, point)[0] for point in POINTS])
 
 
 if __name__ == "__main__":
