@@ -25,6 +25,7 @@ CASES = [
     ("--size 2048 --groups 1", 2, PARTICLES),
     ("--size 2048 --density 0.01 --potential u.npy", 1, PARTICLES),
     ("--size 1024 --density 4 --rate 1", 1, (0.001, 0.25)),
+    ("--size 96 --density 150 --rate 0.005 --disorder 1", 1, (0.001, 0.5)),
     ("--size 1024 --density 4 --method walkers", 1, (0.001, 0.5)),
     ("--size 8 --realizations 300 --samples-per-doubling 32", 1, PARTICLES),
     ("--size 2048 --reaction two-species --blocked 0.2", 1, (0.001, 0.5)),

@@ -27,6 +27,7 @@ _BESIDE_TABLE, _HALO = 4, 32
 _UNEVEN = 16  # for walls, and for each grid of density or generation
 # For each particle:
 _RUNNING, _ENCOUNTERS = 72, 24  # the second only at a finite rate
+_STAYS, _BAND = 280, 48  # for those of so many rows
 _WITH_SOURCE = 170  # a window also holds its newborn and its dead
 _RESTORING = 68  # the stored state beside the pool
 # For each sample, and each stored lattice or state, of every realization:
@@ -45,6 +46,7 @@ def _most_samples(p: Parameters) -> int:
 def _particle_memory(p: Parameters, ranks: int, sites: int) -> float:
     particles = min(crowding.on_average(p) * p.size**2, crowding.at_peak(p) * sites)  # a spot may lie in one strip
     each = max(_RUNNING + _ENCOUNTERS * (0 < p.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.generation))
+    each += _STAYS * bool(p.pair_rate) * min(1, _BAND * p.size / sites)
     table = SITE.itemsize * sites + _HALO * 2 * deepest_halo(p.size, ranks) * p.size
     uneven = _UNEVEN * (p.has_walls + bool(p.density_grid) + bool(p.generation_grid))
     return max(table + _BESIDE_TABLE * sites + each * particles, _MAKING_TABLE * sites) + uneven * sites
