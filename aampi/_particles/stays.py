@@ -68,7 +68,7 @@ class StaySearch:
             complete = self._bins_within(table.own.start + plan.reach, self._row(stop) - plan.reach)
             self._match(complete[matched:])
             matched = len(complete)
-            if self._found > 3 * self._unsettled + _FEWEST_TO_SETTLE:
+            if self._found > 8 * self._unsettled + _FEWEST_TO_SETTLE:
                 self._settle_early(complete)
         self.hops, self.reach = int(lanes["stays"][0]) - count, int(lanes["reach"].max())
 
