@@ -24,7 +24,7 @@ _MOST_LEGS = 256
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
 
 _FULL_HALO, _ROOMY_HALO = 0.85, 0.7  # the share that the tallest path takes
-_WINDOW_IN_HALO_SITES = 2**13  # to send and tabulate this many on each side costs as much as a window
+_WINDOW_IN_HALO_SITES = 2**14  # to send and tabulate this many on each side costs as much as a window
 
 
 class Plan(NamedTuple):
@@ -51,7 +51,8 @@ class Pacing:
         self._table, self.hop_rate, self._ranks = table, table.hop_rate, table.strips.comm.size
         self._pair_rate, self._sites, self._last_time = pair_rate, sites, last_time
         self._box_hops = math.sqrt(sites)  # the best leg, times the square root of the number of particles
-        self._stay_hops = _between(_FEWEST_STAY_HOPS, 3 * math.sqrt(sites / max(count, 1)), _MOST_STAY_HOPS)
+        spacings = 3 if pair_rate < math.inf else 1.5  # most die at first, and the dead go on meeting
+        self._stay_hops = _between(_FEWEST_STAY_HOPS, spacings * math.sqrt(sites / max(count, 1)), _MOST_STAY_HOPS)
         self._longest, self._spread = math.inf, _FIRST_SPREAD
 
     def plan(self, clock: float, target: float, count: int, longest: float) -> Plan:
