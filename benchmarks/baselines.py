@@ -39,7 +39,8 @@ def run_c(program, folder, process, potential, density, rate, t_end, seed=1, tim
     return time.perf_counter() - started, [int(line.split()[1]) for line in printed.splitlines()]
 
 
-def best_c_seconds(folder, method, *arguments):
-    """The plain program gets only as long as the expert's took, which does not know `uniform`."""
+def fastest_c(folder, method, *arguments):
+    """Its name and seconds. The plain program gets only as long as the expert's took, which does not know `uniform`."""
     expert = run_c("serial_classes", folder, method, *arguments)[0] if method == "exact" else None
-    return min(expert or math.inf, run_c("serial_walk", folder, method, *arguments, timeout=expert)[0])
+    plain = run_c("serial_walk", folder, method, *arguments, timeout=expert)[0]
+    return ("serial_walk", plain) if plain < (expert or math.inf) else ("serial_classes", expert)

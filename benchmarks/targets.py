@@ -1,4 +1,4 @@
-"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 20 minutes."""
+"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 25 minutes."""
 
 import argparse
 import itertools
@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import aampi
-from benchmarks.baselines import best_c_seconds, run_c
+from benchmarks.baselines import fastest_c, run_c
 from benchmarks.processes import measure, run_aampi
 from benchmarks.reference import reference_curves
 from benchmarks.tables import header, row
@@ -49,9 +49,15 @@ def against_c(folder):
         ("exact", 192, 1, 0.005, 30, 8, 0.25),
         ("uniform", 2048, 20, "inf", 1, 1048576, 3),
     ):
-        c = best_c_seconds(folder, method, drawn_potential(size=size, disorder=disorder), density, rate, t_end)
+        case = drawn_potential(size=size, disorder=disorder), density, rate, t_end
         options = f"--method {method} --size {size} --disorder {disorder} --rate {rate} --density {density}"
-        ours = run_aampi(f"{options} --t-end {t_end}", folder).seconds
+        program, first = fastest_c(folder, method, *case)
+        c, ours = [first], []
+        for turn in range(3):  # in turns, since the machine has slow spells
+            if turn:
+                c.append(run_c(program, folder, method, *case)[0])
+            ours.append(run_aampi(f"{options} --t-end {t_end}", folder, repeats=1).seconds)
+        c, ours = statistics.median(c), statistics.median(ours)
         workload = f"`{method}`, {size}, disorder {disorder}, k = {rate}, n0 = {density}, t = {t_end}"
         report(workload, f"{ours:.2f} s; C {c:.1f} s", c / ours, "×", at_least=target)
 
@@ -97,7 +103,7 @@ def fields(folder):
     """Our figure includes start-up and output; py-pde's is its best stretch of bare steps."""
     dt, steps = 1 / 16, 512
     options = f"--method spde --size {SIZE} --disorder 1 --dt {dt} --t-end {steps * dt} --drop-state"
-    one, two = in_turns(lambda ranks: run_aampi(options, folder, ranks, repeats=1), (1, 2), 3)
+    one, two = in_turns(lambda ranks: run_aampi(options, folder, ranks, repeats=1), (1, 2), 5)
     ours = one.seconds / steps / SIZE**2
     theirs = py_pde(SIZE, dt, dt * np.arange(8, 41, 8))[1].min() / 8 / SIZE**2
     detail = f"{ours * 1e9:.1f} ns a site; py-pde {theirs * 1e9:.1f}"
