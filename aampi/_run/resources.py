@@ -45,8 +45,8 @@ def _most_samples(p: Parameters) -> int:
 
 def _particle_memory(p: Parameters, ranks: int, sites: int) -> float:
     particles = min(crowding.on_average(p) * p.size**2, crowding.at_peak(p) * sites)  # a spot may lie in one strip
-    each = max(_RUNNING + _ENCOUNTERS * (0 < p.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.generation))
-    each += _STAYS * bool(p.pair_rate) * min(1, _BAND * p.size / sites)
+    own = max(_RUNNING + _ENCOUNTERS * (0 < p.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.generation))
+    each = own + _STAYS * bool(p.pair_rate) * min(1, _BAND * p.size / sites)
     table = SITE.itemsize * sites + _HALO * 2 * deepest_halo(p.size, ranks) * p.size
     uneven = _UNEVEN * (p.has_walls + bool(p.density_grid) + bool(p.generation_grid))
     return max(table + _BESIDE_TABLE * sites + each * particles, _MAKING_TABLE * sites) + uneven * sites
