@@ -32,7 +32,7 @@ _LOWER, _HIGHER = range(2)  # by id
 # A batch of pairs: the places of two stays in the pool, no less than their time together, and their clock.
 PAIR_FIELDS = (
     [(name, kind, (2, _ROOM)) for name, kind in (("places", "u4"), ("offsets", "i8"), ("id", "u8"), ("hops", "u8"))]
-    + [(name, kind, _ROOM) for name, kind in (("overlap", "f4"), ("lower_place", "i8"))]
+    + [("wide_places", "i8", (2, _ROOM)), ("lower_place", "i8", _ROOM), ("overlap", "f4", _ROOM)]
     + [(name, kind, _ROOM) for name, kind in (("key", "u8"), ("bits", "u4"), ("wait", "f4"))]
 )
 
@@ -57,7 +57,9 @@ def make_keys(clocks: Clocks, pool: np.ndarray, start: int, stop: int, pairs: An
 def _order_by_id(pool: np.ndarray, pairs: Any, count: int, has_keys: bool) -> None:
     for pair in range(0, count, LANES):
         for side in range(2):
-            store(pairs.offsets, (side, pair), convert(load(pairs.places, (side, pair)), int64) * _STAY_WORDS)
+            places = convert(load(pairs.places, (side, pair)), int64)
+            store(pairs.wide_places, (side, pair), places)  # LLVM 15 aborts on a choice between the narrow ones
+            store(pairs.offsets, (side, pair), places * _STAY_WORDS)
     for pair in range(0, count, LANES):
         one, one_hops = gather_pairs(pool, pairs.offsets[0], pair)
         other, other_hops = gather_pairs(pool, pairs.offsets[1], pair)
@@ -65,8 +67,8 @@ def _order_by_id(pool: np.ndarray, pairs: Any, count: int, has_keys: bool) -> No
         store(pairs.id, (_HIGHER, pair), where(is_lower, other, one))
         store(pairs.hops, (_HIGHER, pair), where(is_lower, other_hops, one_hops))
         if has_keys:
-            place = where(is_lower, load(pairs.places, (0, pair)), load(pairs.places, (1, pair)))
-            store(pairs.lower_place, pair, convert(place, int64))
+            places = where(is_lower, load(pairs.wide_places, (0, pair)), load(pairs.wide_places, (1, pair)))
+            store(pairs.lower_place, pair, places)
         else:
             store(pairs.id, (_LOWER, pair), where(is_lower, one, other))
             store(pairs.hops, (_LOWER, pair), where(is_lower, one_hops, other_hops))
