@@ -66,20 +66,24 @@ def print_table(title, decays, measure, times, digits):
         row(disorder, at, *(cell(*each, digits) if each else "" for each in found))
 
 
+def exponent_gaps(ours, theirs):
+    """Each difference and its error, at the tables' times that both have."""
+    found = {t: rest for t, *rest in local_exponents(theirs) if t in TIMES}
+    rows = local_exponents(ours)
+    return [(exponent - found[t][0], math.hypot(error, found[t][1])) for t, exponent, error in rows if t in found]
+
+
 def print_size_check(decays, others):
     """Against a study at another scale, from t = 256 on."""
     print("\nBeside the other size\n")
     header("J", "exponents compared", "mean difference", "rms, in errors", "largest, in errors")
-    for name in dict.fromkeys(decay.name for decay in decays):
-        gaps = []
-        for ours, theirs in zip(decays, others, strict=True):
-            found = {t: rest for t, *rest in local_exponents(theirs)}
-            for t, exponent, error in local_exponents(ours) if ours.name == name else ():
-                if t in TIMES and t in found:
-                    gaps.append((exponent - found[t][0], math.hypot(error, found[t][1])))
-        differences, errors = np.transpose(gaps)
+    gaps = {decay.name: [] for decay in decays}
+    for ours, theirs in zip(decays, others, strict=True):
+        gaps[ours.name] += exponent_gaps(ours, theirs)
+    for name, found in gaps.items():
+        differences, errors = np.transpose(found)
         mean, scores = np.average(differences, weights=errors**-2), differences / errors
-        row(name, len(gaps), f"{mean:+.3f}", f"{np.mean(scores**2) ** 0.5:.1f}", f"{np.abs(scores).max():.1f}")
+        row(name, len(found), f"{mean:+.3f}", f"{np.mean(scores**2) ** 0.5:.1f}", f"{np.abs(scores).max():.1f}")
 
 
 def main():

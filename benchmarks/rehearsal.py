@@ -20,6 +20,7 @@ from aampi._model.schedule import sample_times
 from aampi._parallel import ring
 from aampi._parallel.mpi import MPI, completes, world
 from aampi._parallel.strips import Strips, split
+from aampi._particles.pacing import _BOX_COST
 from aampi._particles.reactants import Reactants
 from aampi._particles.table import HopTable
 from aampi._potential.landscapes import potential_of
@@ -28,14 +29,12 @@ from aampi._run.warming import warm_cache
 from benchmarks.scaling import STRIP_COUNTS, T_END
 from benchmarks.solving import ALONE, parameters_for, sample_at, solver_for
 
-HOPS_FOR_A_LEG = 9  # the fixed cost of a particle's leg
-
 
 def work_by_row(paths, plan, size):
     """Of walking. That of pairs is taken to be spread alike."""
     starts = paths.fates.particles
     hops = paths.ends["hops"] - starts["hops"] if len(paths.ends) else plan.hops + np.zeros(len(starts))
-    return np.bincount(starts["y"] % size, hops + HOPS_FOR_A_LEG * (len(plan.times) - 1), size).astype(float)
+    return np.bincount(starts["y"] % size, hops + _BOX_COST * (len(plan.times) - 1), size).astype(float)
 
 
 class Stopwatch:
