@@ -59,7 +59,7 @@ def _fft(comm: Any) -> Finding:
 
 
 def _cache(comm: Any) -> Finding:
-    from aampi._kernels.jit import cache_directory
+    from aampi._kernels.cache import cache_directory
 
     if directory := cache_directory():
         return Finding("ok", str(directory))

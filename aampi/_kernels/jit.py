@@ -1,96 +1,63 @@
-"""Compilation of kernels, with a cache that is never stale and never required."""
+"""The decorators of compiled code. numba is imported only if something is not yet in the cache."""
 
-import contextlib
 import functools
-import hashlib
 import inspect
-import os
-import re
-import sys
-import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-import llvmlite.binding
-import numba
-import numpy as np
-from numba.core.caching import FunctionCache
-
-from aampi._kernels.imports import PACKAGE, reachable_from, source_of
-
-# No fastmath: reassociation and fused multiplies would make a history depend on the processor.
-# No runtime: kernels work in arrays that the caller made, which spares them reference counts.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_KERNEL = re.compile(rb"from aampi\._kernels\.jit import .*kernel")
+from aampi._kernels import cache
+from aampi._kernels.imports import reachable_from
+from aampi._kernels.native import Entry, flatten
 
 
-@functools.cache
-def _toolchain() -> str:
-    host = llvmlite.binding.get_host_cpu_name() + llvmlite.binding.get_host_cpu_features().flatten()
-    return f"{PACKAGE} {sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__} {host}"
+def _compiler() -> ModuleType:
+    from aampi._kernels import compiler
+
+    return compiler
 
 
-def _fingerprint(modules: Iterable[Path]) -> str:
-    """Hash everything that shapes the machine code. numba alone misses a callee or a constant in another file."""
-    sources = [source_of(path) for path in reachable_from(modules)]
-    return hashlib.sha256("\0".join([_toolchain(), *sources]).encode(errors="replace")).hexdigest()[:16]
+class _Symbol:
+    """A name that kernels can call. numba asks for its type when it compiles one that does."""
+
+    def __init__(self, make_type: Callable[[], Any]) -> None:
+        self._make_type = make_type
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._make_type()
 
 
-@functools.cache
-def _directory_for(*modules: Path) -> Path | None:
-    """The first writable place for the kernels of these modules, if there is one."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    roots = [os.environ.get("AAMPI_CACHE_DIR"), os.environ.get("NUMBA_CACHE_DIR"), os.path.join(user_cache, "aampi")]
-    with contextlib.suppress(OSError):
-        roots.append(os.path.join(tempfile.gettempdir(), f"aampi-{os.getuid()}"))
-    fingerprint = _fingerprint(modules)
-    for root in filter(None, roots):
-        directory = Path(root, fingerprint)
-        with contextlib.suppress(OSError):
-            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=directory).close()
-            if directory.stat().st_uid == os.getuid():  # cached kernels are code: trust only our own
-                return directory
-    return None
+class Kernel(_Symbol):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(lambda: _compiler().function_type(function, inline=False))
+        self.function, self._module = function, Path(inspect.getfile(function))
+        self.entries: dict[Hashable, Entry] = {}  # by the types of the arguments
+        reachable_from([self._module])  # reads the sources now, while they are still those that were imported
 
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[float] = []
+        kinds = flatten(arguments, words)
+        if kinds not in self.entries:
+            make = functools.partial(self._compile, arguments)
+            self.entries[kinds] = Entry(cache.fetch(self._module, self.function.__name__, repr(kinds), make))
+        return self.entries[kinds](words)
 
-@functools.cache
-def cache_directory() -> Path | None:
-    """For notes on what has been compiled: it changes when any kernel does. Each module's kernels lie beside it."""
-    return _directory_for(*(path for path in PACKAGE.rglob("[!.]*.py") if _KERNEL.search(path.read_bytes())))
-
-
-class _ForgivingCache(FunctionCache):
-    """A damaged entry or a full disk costs a compilation, not the run."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The base class first imports all of numba's compiler, a third of a tiny run's time.
-            return self._load_overload(signature, context)
-        except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, result)
+    def _compile(self, arguments: tuple[Any, ...]) -> Any:
+        return _compiler().machine_code(self.function, arguments)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and cache it."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    directory = _directory_for(Path(inspect.getfile(function)))
-    if directory is not None:
-        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
-        try:
-            dispatcher._cache = _ForgivingCache(function)
-        finally:
-            numba.config.CACHE_DIR = users_setting
-    return dispatcher
+    """Compile a function that Python calls, and cache it. It takes numbers, arrays and tuples, and returns numbers."""
+    return Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it."""
-    return numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function)
+    return _Symbol(lambda: _compiler().function_type(function, inline=True))
+
+
+def primitive(declaration: Callable[..., Any]) -> Any:
+    """Declare an operation that intrinsics.py defines under the same name."""
+    return _Symbol(lambda: _compiler().primitive_type(declaration.__name__))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aampi._kernels.jit import cache_directory
+from aampi._kernels.cache import cache_directory
 from aampi._model.options import PROFILES
 from aampi._model.parameters import Parameters
 from aampi._parallel.log import log

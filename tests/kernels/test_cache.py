@@ -9,10 +9,10 @@ from tests.commands import ENVIRONMENT, ROOT
 
 # The kernel is in one file, and the constant that it inlines in another.
 DRAW = """
-import numpy as np
-from aampi._kernels.jit import cache_directory
-from aampi._kernels.counts import _invert, initial_counts
-print(initial_counts(np.uint64(1), 0, (1, 64), 5.0, False).tolist(), len(_invert.stats.cache_hits), cache_directory())
+import sys, numpy as np
+from aampi._kernels.cache import cache_directory
+from aampi._kernels.counts import initial_counts
+print(initial_counts(np.uint64(1), 0, (1, 64), 5.0, False).tolist(), "numba" not in sys.modules, cache_directory())
 """
 
 
@@ -24,8 +24,8 @@ def draw(here):
     def run(prelude="", **environment):
         environment = ENVIRONMENT | {"AAMPI_CACHE_DIR": str(here / "cache")} | environment
         printed = subprocess.check_output([sys.executable, "-B", "-c", prelude + DRAW], env=environment, text=True)
-        counts, hits, folder = printed.strip().rsplit(" ", 2)
-        return counts, hits == "1", folder
+        counts, cached, folder = printed.strip().rsplit(" ", 2)
+        return counts, cached == "True", folder
 
     return run
 
@@ -65,12 +65,18 @@ def test_an_import_is_followed_however_it_is_written(tmp_path, statement):
     assert imports.PACKAGE / "_fields" / "noise.py" in imports.reachable_from([tmp_path / "module.py"])
 
 
-def test_a_damaged_cache_is_rebuilt(here, draw):
+@pytest.mark.parametrize("damage", [lambda code: code[:50], lambda code: code[:500] + b"1234" + code[504:]])
+def test_a_damaged_cache_is_rebuilt(here, draw, damage):
     first, _, _ = draw()
-    for entry in (here / "cache").rglob("*.nb?"):
-        entry.write_bytes(entry.read_bytes()[:50])
+    for entry in (here / "cache").rglob("*.code"):
+        entry.write_bytes(damage(entry.read_bytes()))
     assert draw()[:2] == (first, False)
     assert draw()[:2] == (first, True)
+
+
+def test_code_for_another_processor_is_kept_apart_and_gives_the_same_numbers(draw):
+    first, _, _ = draw()
+    assert draw(NUMBA_CPU_NAME="generic")[:2] == (first, False)
 
 
 def test_with_nowhere_else_to_write_the_cache_goes_to_the_temporary_folder_or_is_left_out(here, draw):
@@ -79,4 +85,4 @@ def test_with_nowhere_else_to_write_the_cache_goes_to_the_temporary_folder_or_is
     first, _, folder = draw(TMPDIR=str(here), **blocked)
     assert folder.startswith(str(here / "aampi-"))
     assert draw("import tempfile; tempfile.tempdir = 'file'", **blocked) == (first, False, "None")
-    assert not list((here / "aampi").rglob("*.nb?"))
+    assert not list((here / "aampi").rglob("*.code"))

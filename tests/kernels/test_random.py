@@ -1,11 +1,11 @@
 import math
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from aampi._kernels.counts import initial_counts
+from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks, philox
 from aampi._kernels.simd import LANES, load, store
 from aampi._kernels.variates import exponential, normal_pair
@@ -23,19 +23,19 @@ def words(text):
     return np.array([int(word, 16) for word in text.split()], "<u4").view("<u8")
 
 
-@numba.njit
+@kernel
 def one_block(key, first, second):
     return philox(key, first, second)
 
 
-@numba.njit
+@kernel
 def eight_blocks(key, stream, block, out):
     first, second = consecutive_blocks(key, stream, block)
     store(out, (0, 0), first)
     store(out, (1, 0), second)
 
 
-@numba.njit
+@kernel
 def variates(bits, out):
     for start in range(0, bits.shape[1], LANES):
         x, y = normal_pair(load(bits, (0, start)), load(bits, (1, start)))

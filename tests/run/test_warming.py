@@ -1,14 +1,19 @@
 """Only one rank compiles, so its tiny runs must call every kernel that a real one does."""
 
-from tests.commands import cli
+import importlib.metadata
+
+import h5py
+
+from tests.commands import cli, main_after
 
 UNWARMED = """
-import gc, numba, numpy as np, aampi
+import gc, numpy as np, aampi
+from aampi._kernels.jit import Kernel
 from aampi._run import run
 
 def compiled():
-    kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
-    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+    kernels = (each for each in gc.get_objects() if type(each) is Kernel)
+    return {(kernel.function.__name__, kinds) for kernel in kernels for kinds in kernel.entries}
 
 def warm(comm, parameters, quiet):
     global warmed
@@ -30,3 +35,11 @@ for model in (
 
 def test_no_kernel_is_left_to_compile(here):
     assert cli("", script=UNWARMED).stdout.split() == ["[]"] * 4
+
+
+def test_a_warm_run_does_not_import_numba(here):
+    run = "--size 64 --t-end 4 --output run.h5 --overwrite"
+    cli(run)
+    cli(run, script=main_after("import sys; sys.modules['numba'] = None"))
+    with h5py.File("run.h5") as file:
+        assert file.attrs["numba_version"] == importlib.metadata.version("numba")
