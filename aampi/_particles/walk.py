@@ -3,7 +3,8 @@
 Block n of a particle's random stream serves its stays 2n and 2n + 1, so a turn takes every lane through both.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float64, int32, uint32, uint64
@@ -33,8 +34,8 @@ _X, _Y = range(2)
 # Along each axis: the place in the table, the range that the path covers, and what turns both into coordinates.
 _PLACE, _LOW, _HIGH, _ORIGIN = range(4)
 _LANE_STATE = np.dtype(
-    [(name, "i8", WIDTH) for name in ("index", "id", "next_block")]
-    + [("arrival", "f8", (2, WIDTH)), ("odd", "i4", WIDTH), ("axes", "i4", (2, 4, WIDTH))]
+    [(name, "i8", WIDTH) for name in ("index", "leg", "id", "next_block")]
+    + [("arrival", "f8", (2, WIDTH)), ("until", "f8", WIDTH), ("odd", "i4", WIDTH), ("axes", "i4", (2, 4, WIDTH))]
     + [("choice", "u4", (2, WIDTH)), ("wait_bits", "u4", (2, WIDTH)), ("wait", "f4", WIDTH)]
     + [("site", "u8", WIDTH), ("stay", "f4", WIDTH), ("step", "i4", (2, WIDTH))]
 )
@@ -43,9 +44,20 @@ NO_PARTICLES = np.empty((0, 0), PARTICLE)
 NO_BOXES = np.empty((0, 0), BOX)
 
 
+class _Legs(NamedTuple):
+    """The arguments of `walk`."""
+
+    stops: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    boxes: np.ndarray
+
+
 @inline
-def _fill_lane(lanes: Any, lane: int, particle: Any, index: int, table: np.ndarray, first_row: int) -> None:
-    lanes.index[lane], lanes.id[lane], lanes.arrival[0, lane] = index, particle.id, particle.arrival
+def _fill_lane(lanes: Any, lane: int, legs: _Legs, leg: int, index: int, table: np.ndarray, first_row: int) -> None:
+    particle = legs.starts[uint64(leg), uint64(index)]
+    lanes.index[lane], lanes.leg[lane], lanes.until[lane] = index, leg, legs.stops[uint64(leg)]
+    lanes.id[lane], lanes.arrival[0, lane] = particle.id, particle.arrival
     lanes.next_block[lane], lanes.odd[lane] = particle.hops >> 1, particle.hops & 1
     column, row, axes = wrap(particle.x, table.shape[1]), wrap(particle.y - first_row, table.shape[1]), lanes.axes
     axes[_X, _PLACE, lane] = axes[_X, _LOW, lane] = axes[_X, _HIGH, lane] = column
@@ -57,6 +69,7 @@ def _fill_lane(lanes: Any, lane: int, particle: Any, index: int, table: np.ndarr
 def _move_lane(lanes: Any, source: int, target: int) -> None:
     lanes.index[target], lanes.id[target] = lanes.index[source], lanes.id[source]
     lanes.next_block[target], lanes.odd[target] = lanes.next_block[source], lanes.odd[source]
+    lanes.leg[target], lanes.until[target] = lanes.leg[source], lanes.until[source]
     lanes.arrival[0, target] = lanes.arrival[0, source]
     for axis, field in np.ndindex(2, 4):
         lanes.axes[axis, field, target] = lanes.axes[axis, field, source]
@@ -83,6 +96,18 @@ def _span(lanes: Any, lane: int, axis: int, size: int) -> tuple[int, int]:
 @inline
 def _save_box(lanes: Any, lane: int, size: int, box: Any) -> None:
     (box.left, box.right), (box.bottom, box.top) = _span(lanes, lane, _X, size), _span(lanes, lane, _Y, size)
+
+
+@inline
+def _end_leg(lanes: Any, lane: int, legs: _Legs, size: int) -> int:
+    """Return its number of hops."""
+    place = uint64(lanes.leg[lane]), uint64(lanes.index[lane])
+    hops = _hops(lanes, lane) - legs.starts[place].hops
+    if len(legs.ends):
+        _save_particle(lanes, lane, legs.ends[place])
+    if len(legs.boxes):
+        _save_box(lanes, lane, size, legs.boxes[place])
+    return hops
 
 
 @inline
@@ -116,13 +141,14 @@ def _make_waits(lanes: Any, busy: int, parity: int, table: np.ndarray) -> None:
 
 @inline
 def _look_up(lanes: Any, busy: int, parity: int, table: np.ndarray) -> None:
-    """An even stay that is already over takes no time; an odd one that has not begun takes forever."""
+    """An even stay that is already over takes no time and no step; an odd one that has not begun takes forever."""
     for lane in range(0, busy, LANES):
         choice, wait = load(lanes.choice, (parity, lane)), load(lanes.wait, lane)
         stay, dx, dy = look_up(table, lanes.site, lane, choice, wait)
-        store(lanes.stay, lane, where(load(lanes.odd, lane) == parity, stay, np.inf if parity else 0.0))
-        store(lanes.step, (_X, lane), dx)
-        store(lanes.step, (_Y, lane), dy)
+        is_due = load(lanes.odd, lane) == parity
+        store(lanes.stay, lane, where(is_due, stay, np.inf if parity else 0.0))
+        store(lanes.step, (_X, lane), dx if parity else where(is_due, dx, 0))
+        store(lanes.step, (_Y, lane), dy if parity else where(is_due, dy, 0))
 
 
 @inline
@@ -145,20 +171,20 @@ def _cross_seam(lanes: Any, lane: int, size: int) -> None:
 
 
 @inline
-def _hop(lanes: Any, lane: int, parity: int, size: int, until: float) -> int:
-    """Of eight particles, hop those whose stay has this parity and ends in time. Return a bit for each that did."""
+def _hop(lanes: Any, lane: int, parity: int, size: int) -> int:
+    """Of eight particles, hop those whose stay ends in time. Return a bit for each that did."""
     arrival, odd = load(lanes.arrival, (parity, lane)), load(lanes.odd, lane)
     departure = arrival + convert(load(lanes.stay, lane), float64)
-    store(lanes.arrival, (1 - parity, lane), where(departure <= until, departure, arrival))  # slower in place
-    moves = (departure <= until) & (odd == parity)
-    store(lanes.odd, lane, odd ^ convert(moves, int32))
+    moves = departure <= load(lanes.until, lane)
+    store(lanes.arrival, (1 - parity, lane), where(moves, departure, arrival))  # slower in place
+    store(lanes.odd, lane, odd ^ convert(moves, int32) if parity else odd | convert(moves, int32))
     if bit_mask(maximum(_step_along(lanes, _X, lane, moves), _step_along(lanes, _Y, lane, moves)) >= size):
         _cross_seam(lanes, lane, size)
     return bit_mask(moves)
 
 
 @inline
-def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64, until: float) -> int:
+def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64) -> int:
     """Use up one block of every busy lane's stream. Return a bit for each lane that has run out of time.
 
     Each stage is its own short loop: the processor overlaps their turns far better than those of one long loop.
@@ -168,54 +194,47 @@ def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64, until: flo
     _make_waits(lanes, busy, 0, table)
     _look_up(lanes, busy, 0, table)
     for lane in range(0, busy, LANES):
-        _hop(lanes, lane, 0, table.shape[1], until)
+        _hop(lanes, lane, 0, table.shape[1])
     _locate(lanes, busy, table)
     _make_waits(lanes, busy, 1, table)
     _look_up(lanes, busy, 1, table)
     moving = 0
     for lane in range(0, busy, LANES):
-        moving |= _hop(lanes, lane, 1, table.shape[1], until) << lane
+        moving |= _hop(lanes, lane, 1, table.shape[1]) << lane
     return ~moving & ((1 << busy) - 1)
 
 
 @kernel
 def _walk(
-    table: np.ndarray,
-    first_row: int,
-    key: uint64,
-    stops: np.ndarray,
-    count: int,
-    starts: np.ndarray,
-    ends: np.ndarray,
-    boxes: np.ndarray,
-    scratch: np.ndarray,
+    table: np.ndarray, first_row: int, key: uint64, legs: _Legs, count: int, busy: int, scratch: np.ndarray
 ) -> int:
-    lanes, hops = scratch[0], 0
+    """A lane keeps its particle through all legs, while the sites around it are in the cache."""
+    lanes, started, hops = scratch[0], busy, 0
     lanes.arrival[0] = np.inf  # parks the lanes that are never filled
-    for leg in range(len(stops)):
-        busy = started = min(WIDTH, count)
-        for lane in range(busy):
-            _fill_lane(lanes, lane, starts[leg, lane], lane, table, first_row)
-        while busy:
-            finished = _hop_twice(lanes, busy, table, key, stops[leg])
-            while finished:
-                lane = lowest_bit(uint64(finished))
-                finished &= finished - 1
-                index = uint64(lanes.index[lane])
-                hops += _hops(lanes, lane) - starts[leg, index].hops
-                if len(ends):
-                    _save_particle(lanes, lane, ends[leg, index])
-                if len(boxes):
-                    _save_box(lanes, lane, table.shape[1], boxes[leg, index])
-                if started < count:
-                    _fill_lane(lanes, lane, starts[leg, started], started, table, first_row)
-                    started += 1
-                else:  # close the gap with the last busy lane, which may itself be waiting for its turn here
-                    busy -= 1
-                    _move_lane(lanes, busy, lane)
-                    lanes.arrival[0, busy] = np.inf
-                    finished = (finished | (finished >> busy & 1) << lane) & ~(1 << busy)
+    for lane in range(busy):
+        _fill_lane(lanes, lane, legs, 0, lane, table, first_row)
+    while busy:
+        finished = _hop_twice(lanes, busy, table, key)
+        while finished:
+            lane, finished = lowest_bit(uint64(finished)), finished & (finished - 1)
+            hops += _end_leg(lanes, lane, legs, table.shape[1])
+            leg, index = lanes.leg[lane] + 1, lanes.index[lane]
+            if leg == len(legs.stops):
+                leg, index, started = 0, started, started + 1
+            if index < count:
+                _fill_lane(lanes, lane, legs, leg, index, table, first_row)
+            else:  # close the gap with the last busy lane, which may itself be waiting for its turn here
+                busy -= 1
+                _move_lane(lanes, busy, lane)
+                lanes.arrival[0, busy] = np.inf
+                finished = (finished | (finished >> busy & 1) << lane) & ~(1 << busy)
     return hops
+
+
+def _lanes_for(count: int) -> int:
+    """So that the last particles do not walk in a few lanes alone, which is slow."""
+    shifts = max(1, math.ceil(count / WIDTH))
+    return min(count, LANES * math.ceil(count / shifts / LANES))
 
 
 def walk(
@@ -232,4 +251,5 @@ def walk(
 
     Their new states go to ends[leg], which may be starts[leg] or starts[leg + 1], and their boxes to boxes[leg].
     """
-    return _walk(table, first_row, key, stops, count, starts, ends, boxes, aligned_zeros(1, _LANE_STATE))
+    legs = _Legs(stops, starts, ends, boxes)
+    return _walk(table, first_row, key, legs, count, _lanes_for(count), aligned_zeros(1, _LANE_STATE))
