@@ -5,13 +5,13 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
-from llvmlite import ir
 from numba.core.registry import cpu_target
-from numba.np.numpy_support import as_dtype
 
 from aampi._kernels import intrinsics
-from aampi._kernels.native import MachineCode, flatten
+from aampi._kernels.entry import entry_module, struct_format
+from aampi._kernels.native import MachineCode, target_machine
 
 # No fastmath: reassociation and fused multiplies would make a history depend on the processor.
 # No runtime: kernels work in arrays that the caller made, which spares them reference counts.
@@ -31,19 +31,11 @@ def primitive_type(name: str) -> Any:
     return cpu_target.typing_context.resolve_value_type(getattr(intrinsics, name))
 
 
-def _parameters(compiled: Any, arguments: tuple[Any, ...]) -> list[str]:
-    """They start with the places for a result and an exception."""
-    signature, words = compiled.signature, list[float]()
-    parameters = compiled.target_context.call_conv.get_function_type(signature.return_type, signature.args).args
-    flatten(arguments, words)
-    if len(parameters) != 2 + len(words):
-        raise TypeError(f"numba {numba.__version__} lays out the arguments of {compiled.fndesc.qualname} in a new way")
-    return ["pointer" if isinstance(kind, ir.PointerType) else str(kind) for kind in parameters]
-
-
-def _results(kind: Any) -> str:
-    parts = kind if isinstance(kind, numba.types.BaseTuple) else [] if kind == numba.none else [kind]
-    return "".join(as_dtype(part).char for part in parts)
+def _type_of(value: Any) -> Any:
+    """Unlike numba's, it does not depend on the size of an integer."""
+    if isinstance(value, tuple):
+        return numba.types.BaseTuple.from_types(list(map(_type_of, value)), type(value))
+    return numba.int64 if type(value) is int else numba.typeof(value)
 
 
 def _check_symbols(library: Any) -> None:
@@ -54,10 +46,11 @@ def _check_symbols(library: Any) -> None:
 
 
 def machine_code(function: Callable[..., Any], arguments: tuple[Any, ...]) -> MachineCode:
-    dispatcher, kinds = _dispatcher(function, False), tuple(map(numba.typeof, arguments))
+    dispatcher, kinds = _dispatcher(function, False), tuple(map(_type_of, arguments))
     dispatcher.compile(kinds)
     compiled = dispatcher.overloads[kinds]
     _check_symbols(compiled.library)
-    _, _, (object_file, _) = compiled.library.serialize_using_object_code()
-    parameters, results = _parameters(compiled, arguments), _results(compiled.signature.return_type)
-    return MachineCode(object_file, compiled.fndesc.llvm_func_name, parameters, results)
+    _, _, (kernel, _) = compiled.library.serialize_using_object_code()
+    entry = target_machine().emit_object(llvm.parse_assembly(str(entry_module(compiled))))
+    formats = struct_format(kinds), struct_format(compiled.signature.return_type)
+    return MachineCode(function.__name__, (kernel, entry), *formats)

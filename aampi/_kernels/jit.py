@@ -9,7 +9,7 @@ from typing import Any
 
 from aampi._kernels import cache
 from aampi._kernels.imports import reachable_from
-from aampi._kernels.native import Entry, flatten
+from aampi._kernels.native import Entry, MachineCode, flatten
 
 
 def _compiler() -> ModuleType:
@@ -37,14 +37,15 @@ class Kernel(_Symbol):
         reachable_from([self._module])  # reads the sources now, while they are still those that were imported
 
     def __call__(self, *arguments: Any) -> Any:
-        words: list[float] = []
-        kinds = flatten(arguments, words)
-        if kinds not in self.entries:
+        fields: list[float] = []
+        kinds = flatten(arguments, fields)
+        entry = self.entries.get(kinds)
+        if entry is None:
             make = functools.partial(self._compile, arguments)
-            self.entries[kinds] = Entry(cache.fetch(self._module, self.function.__name__, repr(kinds), make))
-        return self.entries[kinds](words)
+            entry = self.entries[kinds] = Entry(cache.fetch(self._module, self.function.__name__, repr(kinds), make))
+        return entry(fields)
 
-    def _compile(self, arguments: tuple[Any, ...]) -> Any:
+    def _compile(self, arguments: tuple[Any, ...]) -> MachineCode:
         return _compiler().machine_code(self.function, arguments)
 
 

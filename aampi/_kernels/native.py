@@ -8,65 +8,60 @@ from typing import Any, NamedTuple
 import llvmlite.binding as llvm
 import numpy as np
 
-_C_TYPES: dict[str, Any] = {
-    "i8": ctypes.c_int8,
-    "i32": ctypes.c_int32,
-    "i64": ctypes.c_int64,
-    "float": ctypes.c_float,
-    "double": ctypes.c_double,
-    "pointer": ctypes.c_void_p,
-}
-_RETURNED = 0, -2  # the status after a value, and after None
+ENTRY_SYMBOL = "entry"
+_ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int8, ctypes.c_char_p, ctypes.c_void_p)
+_SAME_AS = {bool: np.bool_, int: np.int64, float: np.float64}
 
 
 class MachineCode(NamedTuple):
-    """One kernel, for arguments of one set of types."""
+    """One kernel, for arguments of one set of types. Its entry reads one C structure and fills another."""
 
-    object_file: bytes
-    symbol: str
-    parameters: list[str]  # their LLVM types
-    results: str  # as a format of `struct`
-
-
-def flatten(value: Any, words: list[float]) -> Hashable:
-    """Add a value to the arguments of a call, as numba lays it out. Return what its type depends on."""
-    if isinstance(value, np.ndarray):
-        owner, parent, flags = 0, 0, value.flags  # kernels count no references
-        words += owner, parent, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides
-        return value.dtype, value.ndim, "C" if flags.c_contiguous else "F" if flags.fnc else "A", flags.writeable
-    if isinstance(value, tuple):
-        return type(value), *[flatten(part, words) for part in value]
-    if isinstance(value, complex):
-        words += value.real, value.imag
-    elif isinstance(value, int) and value.bit_length() > 63:
-        raise OverflowError(f"{value} is too large for a kernel's integers")
-    else:
-        words.append(value.item() if isinstance(value, np.generic) else value)
-    return np.dtype(type(value))
+    name: str
+    object_files: tuple[bytes, bytes]  # of the kernel and of its entry
+    arguments: str  # a format of `struct`
+    results: str
 
 
-def _engine() -> Any:
+def flatten(values: tuple[Any, ...], fields: list[float]) -> Hashable:
+    """Add the numbers in nested tuples to `fields`, and the address of each array. Return a key of their types."""
+    kinds: list[Hashable] = [type(values)]
+    for value in values:
+        if isinstance(value, np.ndarray):
+            fields.append(id(value))
+            flags = value.flags
+            kinds += value.dtype, value.ndim, "C" if flags.c_contiguous else "F" if flags.fnc else "A", flags.writeable
+        elif isinstance(value, tuple):
+            kinds.append(flatten(value, fields))
+        elif isinstance(value, complex):
+            fields += value.real, value.imag
+            kinds.append(complex)
+        else:
+            fields.append(value)
+            kinds.append(_SAME_AS.get(type(value), type(value)))
+    return tuple(kinds)
+
+
+def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine()
-    engine = llvm.create_mcjit_compiler(empty := llvm.parse_assembly(""), machine)
-    engine.remove_module(empty)  # or it would be compiled
-    return engine
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
 
 
 class Entry:
     """Machine code in memory. Each has its own linker, since symbols from different compilations may clash."""
 
     def __init__(self, code: MachineCode) -> None:
-        self._code, self._engine, self._results = code, _engine(), struct.Struct(code.results)
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
-        self._engine.finalize_object()
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, *map(_C_TYPES.__getitem__, code.parameters))
-        self._function = prototype(self._engine.get_function_address(code.symbol))
+        self._linker = llvm.create_mcjit_compiler(empty := llvm.parse_assembly(""), target_machine())
+        self._linker.remove_module(empty)  # or it would be compiled
+        for object_file in code.object_files:
+            self._linker.add_object_file(llvm.ObjectFileRef.from_data(object_file))
+        self._linker.finalize_object()
+        self._code, self._function = code, _ENTRY_TYPE(self._linker.get_function_address(ENTRY_SYMBOL))
+        self._results_type = ctypes.c_int64 * len(code.results)
 
-    def __call__(self, words: list[float]) -> Any:
-        results, exception = (ctypes.c_int64 * (1 + len(self._code.results)))(), (ctypes.c_void_p * 1)()
-        if self._function(results, exception, *words) not in _RETURNED:
-            raise RuntimeError(f"a kernel failed: {self._code.symbol[:60]}")
-        values = self._results.unpack_from(results)
+    def __call__(self, fields: list[float]) -> Any:
+        code, results = self._code, self._results_type()
+        if self._function(struct.pack(code.arguments, *fields), results):
+            raise RuntimeError(f"the kernel {code.name} raised an exception")
+        values = struct.unpack_from(code.results, results)
         return values if len(values) > 1 else values[0] if values else None

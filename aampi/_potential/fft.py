@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi._parallel.strips import Strips
-from aampi._parallel.transpose import transpose
+from aampi._parallel.transpose import Transposer
 
 # A batch should stay in the cache, yet make messages of a useful size for each pair of ranks.
 _SMALLEST_BATCH, _BATCH_FOR_EACH_RANK, _LARGEST_BATCH = 2**20, 2**21, 2**25  # bytes
@@ -30,9 +30,10 @@ class _Steps(NamedTuple):
 @contextlib.contextmanager
 def _by_numpy(strips: Strips, lines: int, rows: int) -> Iterator[_Steps]:
     modes, real = np.empty((lines, strips.size), complex), np.empty((rows, strips.size))
+    transpose = Transposer(strips.comm, (lines * strips.comm.size, strips.size), modes.dtype)
     yield _Steps(
         modes,
-        lambda: transpose(strips.comm, np.fft.ifft(modes, norm="forward", out=modes), lines * strips.comm.size),
+        lambda: transpose(np.fft.ifft(modes, norm="forward", out=modes)),
         lambda block: np.fft.irfft(block, strips.size, norm="forward", out=real[: len(block)]),
     )
 

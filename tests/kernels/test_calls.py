@@ -1,6 +1,7 @@
-"""Kernels are called without numba, so each kind of argument must arrive as numba would pass it."""
+"""Kernels are called without numba, so each kind of argument and result is tried here."""
 
 import math
+import struct
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_a_number_goes_in_and_out_unchanged(value):
 
 
 def test_an_integer_that_does_not_fit_is_refused():
-    with pytest.raises(OverflowError):
+    with pytest.raises(struct.error):
         echo(2**63)
 
 
