@@ -59,9 +59,8 @@ class Stopwatch:
 
         def timed_deepen(table, depth):
             started = time.perf_counter()
-            deepened = deepen(table, depth)
+            deepen(table, depth)
             self.in_halos += time.perf_counter() - started
-            return deepened
 
         Reactants._window, Reactants._within_reach, HopTable.deepen = timed_window, shared_out, timed_deepen
 

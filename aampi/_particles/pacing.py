@@ -77,16 +77,18 @@ class Pacing:
         """The most rows that a path strayed. If that is more than was planned, the window is redone."""
         self._spread = max(0.9 * self._spread, reach / (1 + math.sqrt(plan.hops))) * (1.5 if reach > plan.reach else 1)
 
-    def fit_halo(self, start: float, end: float, reach: int) -> None:
-        """Collective. Once paths nearly fill the halo, deepen it or shorten the windows, whichever costs less."""
+    def choose_halo(self, start: float, end: float, reach: int) -> int:
+        """Its depth from now on. Once paths nearly fill it, it grows or the windows shrink, whichever costs less."""
         table, window = self._table, end - start
         if reach <= _FULL_HALO * table.halo:
-            return
+            return table.halo
         depth, horizon = math.ceil(reach / _ROOMY_HALO), _between(end, self._last_time, 8 * end)
         windows_saved = (horizon - start) / window * (1 - (table.halo / depth) ** 2)
         pays = (depth - table.halo) * table.strips.size < windows_saved * _WINDOW_IN_HALO_SITES
-        if not (pays and table.deepen(depth)):
-            self._longest = window * (0.5 if reach > table.halo else (_FULL_HALO * table.halo / reach) ** 2)
+        if pays and table.halo < table.deepest:
+            return depth
+        self._longest = window * (0.5 if reach > table.halo else (_FULL_HALO * table.halo / reach) ** 2)
+        return table.halo
 
     def learn(self, plan: Plan, window: float, count: int, hops: int, work: int) -> None:
         """`work` is what was spent on pairs."""

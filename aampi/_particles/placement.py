@@ -106,7 +106,6 @@ class _Start:
                 counts = counts - pairs
                 population.place(row, counts_b - pairs, SPECIES_B)
             population.place(row, counts)
-        population.is_in_order = not p.has_two_species
         return population
 
 

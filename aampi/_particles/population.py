@@ -75,7 +75,7 @@ class Population:
 
     def __init__(self, strips: Strips, expected: int) -> None:
         self.strips, self.count = strips, 0
-        self.is_in_order = False  # of their rows
+        self.is_in_order, self._placed_until = True, strips.start  # of their rows
         self.pool = np.empty(max(_SMALLEST_POOL, with_headroom(expected)), PARTICLE)
 
     @classmethod
@@ -106,7 +106,8 @@ class Population:
         total = self.count + int(counts.sum())
         self.make_room(total + 1)
         _place(np.ascontiguousarray(counts), first_row, species, self.pool[self.count :])
-        self.count = total
+        self.is_in_order &= first_row >= self._placed_until
+        self.count, self._placed_until = total, first_row + len(counts)
 
     def add(self, particles: np.ndarray) -> None:
         total = self.count + len(particles)

@@ -89,7 +89,7 @@ class Reactants(Walkers):
         if plan.dense:
             self.pacing.note_reach(plan, reach)
         if not table.whole:
-            self.pacing.fit_halo(self.clock, plan.times[-1], reach)
+            table.deepen(self.pacing.choose_halo(self.clock, plan.times[-1], reach))
         if fits:
             return True
         starts = paths.fates.particles

@@ -61,9 +61,9 @@ class HopTable:
 
     def __init__(self, strips: Strips, weights: np.ndarray, hop: str, uniform_clock: bool) -> None:
         self.strips, self._rule = strips, _RULES.index(hop)
-        self._deepest = deepest_halo(strips.size, strips.comm.size)
-        self.whole = self._deepest == 0
-        self._margin = strips.start if self.whole else self._deepest + 1
+        self.deepest = deepest_halo(strips.size, strips.comm.size)
+        self.whole = self.deepest == 0
+        self._margin = strips.start if self.whole else self.deepest + 1
         self.first_row = strips.start - self._margin
         self.own = range(self._margin, self._margin + strips.rows)
         self.sites = np.empty((strips.size if self.whole else strips.rows + 2 * self._margin, strips.size), SITE)
@@ -98,15 +98,14 @@ class HopTable:
         if self._uniform_clock:
             sites["mean_wait"] = 1 / self.mean_exit_rate
 
-    def deepen(self, depth: int) -> bool:
-        """The halo, collectively. Return False if it is already that deep, or as deep as it goes."""
-        own, depth = self.own, min(self._deepest, depth)
+    def deepen(self, depth: int) -> None:
+        """The halo, collectively, as far as it goes."""
+        own, depth = self.own, min(self.deepest, depth)
         if depth <= self.halo:
-            return False
+            return
         Halo(self.strips, self._margin, depth + 1, filled=self.halo and self.halo + 1).fill(self._weights)
         for start, stop in (own.start - depth, own.start - self.halo), (own.stop + self.halo, own.stop + depth):
             _tabulate(self._weights[start - 1 : stop + 1], self._rule, self.sites[start:stop], np.empty(stop - start))
             self._set_clock(self.sites[start:stop])
         self.sites[[own.start - depth - 1, own.stop + depth]] = (0, 0, 0, np.inf)
         self.halo, self.neighbours = depth, self.strips.neighbours(depth + 1)
-        return True
