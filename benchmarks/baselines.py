@@ -40,7 +40,9 @@ def run_c(program, folder, process, potential, density, rate, t_end, seed=1, tim
 
 
 def fastest_c(folder, method, *arguments):
-    """Its name and seconds. The plain program gets only as long as the expert's took, which does not know `uniform`."""
-    expert = run_c("serial_classes", folder, method, *arguments)[0] if method == "exact" else None
-    plain = run_c("serial_walk", folder, method, *arguments, timeout=expert)[0]
-    return ("serial_walk", plain) if plain < (expert or math.inf) else ("serial_classes", expert)
+    """Its name. The expert's program does not know `uniform`; the plain one gets only as long as that took."""
+    if method == "exact":
+        expert = run_c("serial_classes", folder, method, *arguments)[0]
+        if run_c("serial_walk", folder, method, *arguments, timeout=expert)[0] >= expert:
+            return "serial_classes"
+    return "serial_walk"

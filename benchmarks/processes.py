@@ -43,3 +43,9 @@ def run_aampi(options, folder, ranks=1, repeats=3, python=sys.executable, **envi
     launcher = [LAUNCHER, "-n", ranks] if ranks > 1 else []
     command = [*launcher, python, "-m", "aampi", *shlex.split(options), "--output", "a.h5", "--overwrite"]
     return statistics.median_low(measure(command, folder, **environment) for _ in range(repeats))
+
+
+def in_turns(measurements, turns, median=statistics.median_low):
+    """The median of each. Taking turns lets a slow spell of the machine strike all alike."""
+    rounds = [[measurement() for measurement in measurements] for _ in range(turns)]
+    return list(map(median, zip(*rounds, strict=True)))

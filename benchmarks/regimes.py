@@ -7,10 +7,12 @@ from pathlib import Path
 from benchmarks.baselines import run_c
 from benchmarks.processes import run_aampi
 from benchmarks.tables import header, row
-from benchmarks.targets import drawn_potential
+from benchmarks.targets import drawn_potential, ours_and_c
 
 RATES, DENSITIES, DISORDER = (0.001, 0.01, 0.1, 1, math.inf), (0.01, 0.1, 1, 5, 30), 1
 HOPS = 1.6e7
+# Size, disorder, rate, density and end: crowded wells, and small lattices.
+HARD_CASES = (256, 10, 0.001, 5, 64), (256, 20, 0.001, 2, 128), (64, 1, 1e-5, 1, 1024), (16, 1, 1e-5, 1, 65536)
 
 
 def extent(rate, density):
@@ -36,6 +38,10 @@ def main():
         run_aampi("--size 64 --rate 1 --t-end 64", folder, repeats=1)  # warms the kernel cache
         for density in DENSITIES:
             row(f"{density:g}", *(ratio(Path(folder), rate, density) for rate in RATES))
+        header("size", "disorder", "k", "n0", "end", "aampi", "C", "ratio")
+        for case in HARD_CASES:
+            ours, c = ours_and_c(Path(folder), "exact", *case, turns=1)
+            row(*case, f"{ours:.2f} s", f"{c:.2f} s", f"{c / ours:.2g}×")
 
 
 if __name__ == "__main__":

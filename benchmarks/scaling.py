@@ -5,6 +5,7 @@ explains the model.
 """
 
 import argparse
+import functools
 import json
 import math
 import statistics
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aampi._particles.pacing import _WINDOW_HOPS
-from benchmarks.processes import LAUNCHER, measure
+from benchmarks.processes import LAUNCHER, in_turns, measure
 from benchmarks.tables import header, row
 
 SIZE, T_END, FIELD_STEPS = 2048, 2.0**19, 16
@@ -117,10 +118,13 @@ def print_traffic(traffic):
 
 
 def time_hosts(turns):
-    """Medians: of one host, and of two at each rate. Taking turns lets a slow spell strike all alike."""
+    """Of one host, and of two at each rate."""
+
+    def medians(runs):
+        return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
+
     cases = [(1, LINK_RATES[1]), *((2, rate) for rate in LINK_RATES)]
-    rounds = [[on_hosts(*case) for case in cases] for _ in range(turns)]
-    return [{key: statistics.median(run[key] for run in runs) for key in runs[0]} for runs in zip(*rounds, strict=True)]
+    return in_turns([functools.partial(on_hosts, *case) for case in cases], turns, medians)
 
 
 def print_hosts(one, pairs, model):

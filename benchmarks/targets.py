@@ -2,7 +2,7 @@
 
 import argparse
 import itertools
-import statistics
+import math
 import tempfile
 import time
 import warnings
@@ -10,10 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import scipy.fft
 
 import aampi
 from benchmarks.baselines import fastest_c, run_c
-from benchmarks.processes import measure, run_aampi
+from benchmarks.processes import in_turns, measure, run_aampi
 from benchmarks.reference import reference_curves
 from benchmarks.tables import header, row
 
@@ -40,8 +41,17 @@ def drawn_potential(**options):
     ]
 
 
+def ours_and_c(folder, method, size, disorder, rate, density, t_end, turns=3):
+    """The seconds of each."""
+    case = drawn_potential(size=size, disorder=disorder), density, rate, t_end
+    options = f"--method {method} --size {size} --disorder {disorder} --rate {rate} --density {density} --t-end {t_end}"
+    program = fastest_c(folder, method, *case)
+    ours, c = lambda: run_aampi(options, folder, repeats=1).seconds, lambda: run_c(program, folder, method, *case)[0]
+    return in_turns((ours, c), turns)
+
+
 def against_c(folder):
-    for method, size, disorder, rate, density, t_end, target in (
+    for *case, target in (
         ("exact", 2048, 10, "inf", 1, 16384, 7),
         ("exact", 1024, 1, 1, 1, 1024, 5),
         ("exact", 512, 1, 0.01, 1, 128, 3),
@@ -49,17 +59,32 @@ def against_c(folder):
         ("exact", 192, 1, 0.005, 30, 8, 0.25),
         ("uniform", 2048, 20, "inf", 1, 1048576, 3),
     ):
-        case = drawn_potential(size=size, disorder=disorder), density, rate, t_end
-        options = f"--method {method} --size {size} --disorder {disorder} --rate {rate} --density {density}"
-        program, first = fastest_c(folder, method, *case)
-        c, ours = [first], []
-        for turn in range(3):  # in turns, since the machine has slow spells
-            if turn:
-                c.append(run_c(program, folder, method, *case)[0])
-            ours.append(run_aampi(f"{options} --t-end {t_end}", folder, repeats=1).seconds)
-        c, ours = statistics.median(c), statistics.median(ours)
-        workload = f"`{method}`, {size}, disorder {disorder}, k = {rate}, n0 = {density}, t = {t_end}"
+        ours, c = ours_and_c(folder, *case)
+        workload = "`{}`, {}, disorder {}, k = {}, n0 = {}, t = {}".format(*case)
         report(workload, f"{ours:.2f} s; C {c:.1f} s", c / ours, "×", at_least=target)
+
+
+def two_ranks(folder, name, size, options):
+    """Report the gain beside its limit, that of two runs at once with half of the sites. Return one rank's run."""
+
+    def whole(ranks):
+        return run_aampi(f"--size {size} {options}", folder, ranks, repeats=1)
+
+    def half(_):
+        with tempfile.TemporaryDirectory(dir=folder) as place:
+            return run_aampi(f"--size {side} {options}", place, repeats=1)
+
+    def halves():
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(half, range(2)))
+
+    side = scipy.fft.next_fast_len(round(size / math.sqrt(2)))
+    one, two, apart = in_turns((lambda: whole(1), lambda: whole(2), halves), 5)
+    detail = f"{one.seconds:.1f} s; {two.seconds:.1f} s"
+    report(f"two ranks against one, {name}, {size}", detail, one.seconds / two.seconds, "×", at_least=1.7)
+    seconds = apart.seconds * size**2 / (2 * side**2)
+    report("the same as two separate runs of half the sites", f"{seconds:.1f} s", one.seconds / seconds, "×")
+    return one
 
 
 def models(folder):
@@ -102,8 +127,7 @@ def longest_accurate_step(concentrations, expected):
 def fields(folder):
     """Our figure includes start-up and output; py-pde's is its best stretch of bare steps."""
     dt, steps = 1 / 16, 512
-    options = f"--method spde --size {SIZE} --disorder 1 --dt {dt} --t-end {steps * dt} --drop-state"
-    one, two = in_turns(lambda ranks: run_aampi(options, folder, ranks, repeats=1), (1, 2), 5)
+    one = two_ranks(folder, "`spde`", SIZE, f"--method spde --disorder 1 --dt {dt} --t-end {steps * dt} --drop-state")
     ours = one.seconds / steps / SIZE**2
     theirs = py_pde(SIZE, dt, dt * np.arange(8, 41, 8))[1].min() / 8 / SIZE**2
     detail = f"{ours * 1e9:.1f} ns a site; py-pde {theirs * 1e9:.1f}"
@@ -120,40 +144,15 @@ def fields(folder):
     detail = f"{ours:.2f} s at dt = 1/{1 / our_dt:g}; py-pde {theirs:.1f} s at 1/{1 / their_dt:g}"
     report(f"`spde` to t = {times[-1]:g} within 1%, {SIZE}", detail, theirs / ours, "×")
 
-    detail = f"{one.seconds:.1f} s; {two.seconds:.1f} s"
-    report(f"two ranks against one, `spde`, {SIZE}", detail, one.seconds / two.seconds, "×", at_least=1.7)
     peak = run_aampi(f"--method spde --size {SIZE} --t-end 1.1", folder, repeats=1).peak_bytes
     report(f"peak memory, `spde`, {SIZE}", f"{peak / 1e9:.2f} GB", peak / SIZE**2, " B/site", at_most=160)
 
 
-def in_turns(measurement, cases, turns):
-    """The median for each case. Taking turns lets a slow spell of the machine strike all alike."""
-    rounds = [[measurement(case) for case in cases] for _ in range(turns)]
-    return map(statistics.median_low, zip(*rounds, strict=True))
-
-
 def large(folder):
-    options = "--size 8192 --t-end 16384"
-    one, two = in_turns(lambda ranks: run_aampi(options, folder, ranks, repeats=1), (1, 2), 3)
-    detail = f"{one.seconds:.1f} s; {two.seconds:.1f} s"
-    report("two ranks against one, `exact`, 8192, t = 16384", detail, one.seconds / two.seconds, "×", at_least=1.7)
-    peak = run_aampi(options, folder, repeats=1, python=CLUSTER_PYTHON).peak_bytes
+    one = two_ranks(folder, "`exact`", 8192, "--t-end 16384")
+    peak = run_aampi("--size 8192 --t-end 16384", folder, repeats=1, python=CLUSTER_PYTHON).peak_bytes
     detail = f"{peak / 1e9:.2f} GB; {one.peak_bytes / 1e9:.2f} on the other"
     report("its peak memory, cluster install", detail, peak / 8192**2, " B/site", at_most=36)
-
-
-def cores(folder):
-    """What two ranks could gain at best, if the cores slow each other down."""
-
-    def slowest(copies):
-        options, places = f"--method spde --size {SIZE} --t-end 8 --drop-state", [folder / "a", folder / "b"][:copies]
-        with ThreadPoolExecutor() as pool:
-            return max(pool.map(lambda place: run_aampi(options, place, repeats=1).seconds, places))
-
-    for name in "ab":
-        (folder / name).mkdir()
-    one, two = in_turns(slowest, (1, 2), 3)
-    report("two separate `spde` runs at once, against in turn", f"{2 * one:.1f} s; {two:.1f} s", 2 * one / two, "×")
 
 
 def tiny(folder):
@@ -163,7 +162,7 @@ def tiny(folder):
     report("the same with its plot", "", run_aampi(f"{TINY} --plot", folder).seconds, " s")
 
 
-PARTS = {"c": against_c, "models": models, "fields": fields, "large": large, "cores": cores, "tiny": tiny}
+PARTS = {"c": against_c, "models": models, "fields": fields, "large": large, "tiny": tiny}
 
 
 def main():
