@@ -1,6 +1,7 @@
 """Arrays between pairs of ranks, in pieces that stay far below MPI's 2 GB limit."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,11 +10,26 @@ from aampi._parallel.mpi import MPI, Comm
 LARGEST_TRANSFER = 2**28  # bytes
 
 
-def _pieces(array: np.ndarray) -> Iterator[np.ndarray]:
-    """The bytes of a contiguous array. The last piece is never full, which marks the end."""
-    raw = np.frombuffer(array, np.uint8)
-    for start in range(0, len(raw) + 1, LARGEST_TRANSFER):
-        yield raw[start : start + LARGEST_TRANSFER]
+def _bytes_of(array: np.ndarray) -> np.ndarray:
+    """For records, this is much faster than a view."""
+    assert array.flags.c_contiguous
+    return np.ndarray(array.nbytes, np.uint8, array)
+
+
+def _like(model: np.ndarray, raw: np.ndarray) -> np.ndarray:
+    length = len(raw) // (model.itemsize * math.prod(model.shape[1:]))
+    return np.ndarray((length, *model.shape[1:]), model.dtype, raw)
+
+
+def joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """Like np.concatenate, which is slow for records, for contiguous arrays of one type."""
+    return _like(arrays[0], np.concatenate([_bytes_of(array) for array in arrays]))
+
+
+def _pieces(array: np.ndarray) -> list[np.ndarray]:
+    """The last piece is never full, which marks the end."""
+    raw = _bytes_of(array)
+    return [raw[start : start + LARGEST_TRANSFER] for start in range(0, len(raw) + 1, LARGEST_TRANSFER)]
 
 
 def transfer(comm: Comm, sends: Iterable[tuple[int, np.ndarray]], receives: Iterable[tuple[int, np.ndarray]]) -> None:
@@ -37,9 +53,7 @@ def exchange(comm: Comm, outgoing: dict[int, np.ndarray]) -> dict[int, np.ndarra
     """Swap arrays of any length with some ranks, each of which must name this one in turn."""
     outgoing = {rank: np.ascontiguousarray(array) for rank, array in outgoing.items()}
     requests = [comm.Isend(piece, rank) for rank, array in outgoing.items() for piece in _pieces(array)]
-    incoming = {
-        rank: _receive(comm, rank).view(array.dtype).reshape(-1, *array.shape[1:]) for rank, array in outgoing.items()
-    }
+    incoming = {rank: _like(array, _receive(comm, rank)) for rank, array in outgoing.items()}
     MPI.Request.Waitall(requests)
     return incoming
 

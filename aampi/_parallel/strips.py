@@ -31,7 +31,7 @@ class Strips:
         self.rows = self.stop - self.start
 
     def owners(self, rows: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.bounds, rows % self.size, side="right") - 1
+        return self.bounds.searchsorted(rows % self.size, side="right") - 1
 
     def neighbours(self, reach: int) -> list[int]:
         """The other ranks with a row at most `reach` rows away."""

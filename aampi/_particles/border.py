@@ -4,11 +4,13 @@ A particle whose path enters another strip visits that rank for the window. An e
 owns its site, and goes to the owners of its two particles, who settle it between them.
 """
 
+import collections
 from typing import NamedTuple
 
 import numpy as np
 
-from aampi._parallel.messages import exchange
+from aampi._kernels.jit import kernel
+from aampi._parallel.messages import exchange, joined
 from aampi._particles.records import ENCOUNTER
 from aampi._particles.table import HopTable
 
@@ -37,20 +39,48 @@ NOTHING_SHARED = Shared(np.empty(0, np.int64), {})
 def swap(table: HopTable, outgoing: dict[int, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """All that the neighbours send here, and the rank that each entry came from."""
     incoming = exchange(table.strips.comm, outgoing)
-    parts = list(incoming.values())
-    return np.concatenate(parts, dtype=parts[0].dtype), np.repeat(list(incoming), list(map(len, parts)))
+    return joined(list(incoming.values())), np.array(list(incoming)).repeat(list(map(len, incoming.values())))
 
 
-def _claims(encounters: np.ndarray, particles: np.ndarray, visitors: Visitors, me: int) -> np.ndarray:
-    claims = np.empty(len(encounters), _CLAIM)
-    pairs = np.stack([encounters["first"], encounters["second"]], axis=1)
-    visiting = pairs >= len(particles)
-    guests = pairs[visiting] - len(particles)
-    claims["time"], claims["owner"], claims["index"] = encounters["time"], me, pairs
-    claims["id"][~visiting] = particles["id"][pairs[~visiting]]
-    claims["id"][visiting] = visitors.ids[guests]
-    claims["owner"][visiting], claims["index"][visiting] = visitors.owners[guests], visitors.indices[guests]
-    return claims
+@kernel
+def _make_claims(
+    encounters: np.ndarray, particles: np.ndarray, visitors: Visitors, me: int, claims: np.ndarray
+) -> tuple[int, int]:
+    """Of the encounters with a visitor. The others move to the front. Return the numbers of those, and of claims."""
+    kept = made = 0
+    for encounter in encounters:
+        if max(encounter.first, encounter.second) < len(particles):
+            encounters[kept], kept = encounter, kept + 1
+            continue
+        claim, made = claims[made], made + 1
+        claim.time = encounter.time
+        for side, index in enumerate((encounter.first, encounter.second)):
+            guest = index - len(particles)
+            claim.id[side] = particles[index].id if guest < 0 else visitors.ids[guest]
+            claim.owner[side] = me if guest < 0 else visitors.owners[guest]
+            claim.index[side] = index if guest < 0 else visitors.indices[guest]
+    return kept, made
+
+
+@kernel
+def _take_claims(claims: np.ndarray, order: np.ndarray, me: int, encounters: np.ndarray, ids: np.ndarray) -> None:
+    """Make encounters of them, and list the ids of the partners."""
+    for place, encounter in enumerate(encounters):
+        claim = claims[order[place]]
+        mine = 0 if claim.owner[0] == me else 1
+        encounter.time, encounter.first, ids[place] = claim.time, claim.index[mine], claim.id[1 - mine]
+        encounter.second = claim.index[1 - mine] if claim.owner[1 - mine] == me else ~place
+
+
+def _swap_claims(table: HopTable, claims: np.ndarray) -> np.ndarray:
+    """Those on this rank's particles. They come by the rank that made them, so any two owners see the same order."""
+    me, (first, second) = table.strips.comm.rank, claims["owner"].T
+
+    def concerning(rank: int) -> np.ndarray:
+        return claims.compress((first == rank) | (second == rank))
+
+    by_maker = exchange(table.strips.comm, {rank: concerning(rank) for rank in table.neighbours}) | {me: concerning(me)}
+    return joined([by_maker[rank] for rank in sorted(by_maker)])
 
 
 def share_encounters(
@@ -59,22 +89,15 @@ def share_encounters(
     """From the encounters in this rank's strip to those of its own particles, in the form that `settle` takes."""
     if not table.neighbours:
         return encounters, NOTHING_SHARED
-    me = table.strips.comm.rank
-    with_visitor = np.flatnonzero(np.maximum(encounters["first"], encounters["second"]) >= len(particles))
-    claims = _claims(encounters[with_visitor], particles, visitors, me)
-    concerning = {rank: claims[(claims["owner"] == rank).any(axis=1)] for rank in [me, *table.neighbours]}
-    claims = np.concatenate([concerning.pop(me), *exchange(table.strips.comm, concerning).values()], dtype=_CLAIM)
+    me, claims = table.strips.comm.rank, np.empty(len(encounters), _CLAIM)
+    kept, made = _make_claims(encounters, particles, visitors, me, claims)
+    claims = _swap_claims(table, claims[:made])
 
-    partners = claims["owner"].sum(axis=1) - me
-    order = np.lexsort((claims["id"][:, 1], claims["id"][:, 0], claims["time"], partners))
-    claims, partners = claims[order], partners[order]
-    each, my_side = np.arange(len(claims)), (claims["owner"][:, 0] != me).astype(int)
-    received = np.empty(len(claims), ENCOUNTER)
-    received["time"], received["first"] = claims["time"], claims["index"][each, my_side]
-    received["second"] = np.where(partners == me, claims["index"][:, 1], ~each)
-
-    by_rank = {rank: slice(*np.searchsorted(partners, [rank, rank + 1])) for rank in set(partners.tolist()) - {me}}
-    shared = Shared(claims["id"][each, 1 - my_side], by_rank)
-    if not len(with_visitor) and not len(received):
-        return encounters, shared
-    return np.concatenate([np.delete(encounters, with_visitor), received], dtype=ENCOUNTER), shared
+    partners = claims["owner"][:, 0] + claims["owner"][:, 1] - me
+    received, partner_ids = np.empty(len(claims), ENCOUNTER), np.empty(len(claims), np.int64)
+    _take_claims(claims, partners.argsort(kind="stable"), me, received, partner_ids)
+    by_rank, start = {}, 0
+    for rank, count in sorted(collections.Counter(partners.tolist()).items()):
+        by_rank[rank], start = slice(start, start + count), start + count
+    by_rank.pop(me, None)
+    return joined([encounters[:kept], received]), Shared(partner_ids, by_rank)

@@ -42,14 +42,16 @@ class Findings(NamedTuple):
 
 
 @kernel
-def _most_pieces(boxes: np.ndarray, count: int, size: int) -> int:
-    most = 0
+def _survey(boxes: np.ndarray, count: int, size: int) -> tuple[int, float]:
+    """The most pieces that a leg needs, and the usual width of a box."""
+    most = widths = 0
     for leg in range(len(boxes)):
         crossing = 0
-        for index in range(count):
-            crossing += max(boxes[leg, index].right, boxes[leg, index].top) >= size
+        for box in boxes[leg, :count]:
+            crossing += max(box.right, box.top) >= size
+            widths += min(box.right - box.left, size // 8)
         most = max(most, 3 * crossing)
-    return most
+    return most, 1 + widths / max(1, count * len(boxes))
 
 
 @inline
@@ -204,11 +206,9 @@ def find_encounters(
 ) -> Findings:
     """Every pair's first reaction in each leg (times[leg], times[leg + 1]], if it falls in this rank's strip."""
     rows, size = table.sites.shape
-    sample = boxes[0, : count : max(1, count // 256)]
-    width = float(np.minimum(sample["right"] - sample["left"], size // 8).sum()) / max(1, len(sample)) + 1
+    pieces, width = _survey(boxes, count, size)
     # Tall enough that few boxes span two bands, low enough that one vector holds most of a box's rivals.
     band_shift = int(math.log2(max(2, min(rows, 4 * len(table.own) * size / max(1, count) / width))))
-    pieces = _most_pieces(boxes, count, size)
     most = count + pieces + LANES
     scratch = _Scratch(
         np.empty(pieces, BOX),

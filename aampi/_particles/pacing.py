@@ -20,6 +20,7 @@ _SHORTEST_BOX = 6.5  # where boxes would have to be shorter, stays are faster
 _FEWEST_FOR_STAYS = 512  # particles and close pairs on a rank: with fewer, a window of one leg does not pay
 _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest would each make too many stays
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
+_SPARSE_WINDOW_COST = 2**17  # the interpreter's, in hops, weighed against those of the dead
 _MOST_LEGS = 256
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
 
@@ -63,15 +64,20 @@ class Pacing:
         leg = hops / self.hop_rate
         if self._pair_rate < math.inf and count > self._sites:  # on crowded sites, keep to a few encounters a particle
             leg = min(leg, self._sites / (count * self._pair_rate))
-        for_latency = 0 if dense else _WINDOW_HOPS * self._ranks / (count * self.hop_rate)
-        # The dead walk on to the end of the window, so it stays a small part of the time so far.
-        window = min(max(leg, min(for_latency, clock / 8, _MOST_LEGS * leg)), self._longest, longest)
+        window = min(leg if dense else max(leg, self._many_legs(clock, count, leg)), self._longest, longest)
         window = (target - clock) / max(1, round((target - clock) / window))
         end = target if clock + 1.5 * window > target else clock + window
-        times = np.linspace(clock, end, 2 if dense else 1 + int(_between(1, round(window / leg), _MOST_LEGS)))
-        times[0] = clock or -math.inf  # the first window includes time zero itself
+        legs = 1 if dense else int(_between(1, round(window / leg), _MOST_LEGS))
+        times = clock + np.arange(legs + 1) * ((end - clock) / legs)
+        times[0], times[-1] = clock or -math.inf, end  # the first window includes time zero itself
         hops = window * self.hop_rate
         return Plan(times, dense, hops, max(1, math.ceil(self._spread * (1 + math.sqrt(hops))) + _SPARE_REACH))
+
+    def _many_legs(self, clock: float, count: int, leg: float) -> float:
+        """The dead walk on to the end of a window, so it is a small part of the time so far, unless they are few."""
+        hop_time = self._ranks / (count * self.hop_rate)  # between the hops of a rank
+        for_the_dead = _between(clock / 8, math.sqrt(_SPARSE_WINDOW_COST * hop_time * clock), clock)
+        return min(_WINDOW_HOPS * hop_time, for_the_dead, _MOST_LEGS * leg)
 
     def note_reach(self, plan: Plan, reach: int) -> None:
         """The most rows that a path strayed. If that is more than was planned, the window is redone."""

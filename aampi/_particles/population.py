@@ -135,7 +135,8 @@ class Population:
 
     def _hand_over(self, emigrants: np.ndarray, ranks: list[int]) -> None:
         owners = self.strips.owners(emigrants["y"])
-        for immigrants in exchange(self.strips.comm, {rank: emigrants[owners == rank] for rank in ranks}).values():
+        outgoing = {rank: emigrants.compress(owners == rank) for rank in ranks}
+        for immigrants in exchange(self.strips.comm, outgoing).values():
             self.add(immigrants)
 
     def occupancy(self, species: int) -> np.ndarray:

@@ -149,6 +149,8 @@ class Fates:
 
     def _in_order(self, encounters: np.ndarray, partners: np.ndarray) -> np.ndarray:
         """Without those that come after the lifetime of one of their particles."""
+        if not len(encounters):
+            return encounters
         if (deaths := self._deaths) is not None:
             if len(partners):  # so that ~j finds partner j
                 deaths = np.concatenate([deaths, self._rules.turnover.deaths(partners[::-1])])
@@ -161,6 +163,8 @@ class Fates:
         return ordered
 
     def _fire(self, ordered: np.ndarray, known: tuple[int, int], partners: np.ndarray, words: np.ndarray) -> np.ndarray:
+        if not len(ordered):
+            return ordered
         return ordered[: _fire(ordered, known, self._fates, self.particles, partners, words, self._rules.merges)]
 
     def settle_early(self, encounters: np.ndarray, known: tuple[int, int]) -> int:
@@ -176,7 +180,7 @@ class Fates:
     def settle(self, comm: Comm, encounters: np.ndarray, shared: Shared, *tallies: int) -> list[int]:
         """Collective. Return the totals of the living and of the tallies, which ride on the same reduction."""
         ordered, count = self._in_order(encounters, shared.partner_ids), len(self.particles)
-        words = np.full((2, len(shared.partner_ids)), _WAITING, np.uint8)
+        words = np.zeros((2, len(shared.partner_ids)), np.uint8)  # all are _WAITING
         expired = None if self._deaths is None else self._deaths <= self._rules.end
         while True:
             ordered = self._fire(ordered, (0, count), shared.partner_ids, words)

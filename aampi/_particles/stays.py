@@ -102,16 +102,16 @@ class StaySearch:
         count += take_out(bins, inside.stop, len(bins.ends), stays[count:])
         stays = stays[:count]
         is_own = (stays["site"] >= own.start * self._size) & (stays["site"] < own.stop * self._size)
-        self._file(stays[is_own])
-        return stays[~is_own]
+        self._file(stays.compress(is_own))
+        return stays.compress(~is_own)
 
     def visit(self) -> Visitors:
         """Send each stay in another strip to its owner."""
         table, size, abroad = self._table, self._size, self._take_abroad()
         owners = table.row_owners[abroad["site"] // size]
         abroad["site"] += table.first_row * size
-        arrived, senders = swap(table, {rank: abroad[owners == rank] for rank in table.neighbours})
-        visitors = Visitors(arrived["id"], senders, arrived["particle"].copy())
+        arrived, senders = swap(table, {rank: abroad.compress(owners == rank) for rank in table.neighbours})
+        visitors = Visitors(arrived["id"].copy(), senders, arrived["particle"].copy())
         arrived["site"] = (arrived["site"] - table.first_row * size) % size**2
         arrived["particle"] = len(self._starts) + np.arange(len(arrived))
         self._file(arrived)

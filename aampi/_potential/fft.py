@@ -1,6 +1,7 @@
 """The inverse real transform of a half spectrum, made in batches so that it needs little more than its result."""
 
 import contextlib
+import functools
 import importlib.util
 import math
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ from aampi._parallel.transpose import Transposer
 _SMALLEST_BATCH, _BATCH_FOR_EACH_RANK, _LARGEST_BATCH = 2**20, 2**21, 2**25  # bytes
 
 
+@functools.cache
 def fft_route() -> str:
     return "mpi4py-fft" if importlib.util.find_spec("mpi4py_fft") else "numpy.fft"
 

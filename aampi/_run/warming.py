@@ -13,6 +13,7 @@ from aampi._model.parameters import Parameters
 from aampi._parallel.log import log
 from aampi._parallel.mpi import MPI, Comm, completes
 from aampi._parallel.strips import Strips
+from aampi._particles.walkers import Walkers
 from aampi._run.solvers import start_solver
 
 
@@ -59,6 +60,8 @@ def compile_kernels(p: Parameters) -> None:
         )
         grids = {name: np.full((tiny.size,) * 2, getattr(tiny, name)) for name in PROFILES if name in p.grid_names}
         solver = start_solver(tiny, 0, Strips(MPI.COMM_SELF, tiny.size), given=grids)
+        if isinstance(solver, Walkers):
+            solver.table.neighbours = [0]  # its own, so that it needs the kernels for a strip's edges
         for target in (tiny.t_end / 128, tiny.t_end):  # a second dense window has kernels of its own
             while not solver.advance(target):
                 pass
