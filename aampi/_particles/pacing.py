@@ -20,7 +20,7 @@ _SHORTEST_BOX = 6.5  # where boxes would have to be shorter, stays are faster
 _FEWEST_FOR_STAYS = 512  # particles and close pairs on a rank: with fewer, a window of one leg does not pay
 _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest would each make too many stays
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
-_SPARSE_WINDOW_COST = 2**17  # the interpreter's, in hops, weighed against those of the dead
+_SPARSE_WINDOW_COST = 2**16  # the interpreter's, in hops, weighed against those of the dead
 _MOST_LEGS = 256
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
 
