@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from aampi._errors import AampiError, InputError
 from aampi._parallel.launcher import is_first_process, launched
 from aampi._parallel.log import say
+from aampi._version import numba_version
 
 
 class Finding(NamedTuple):
@@ -56,6 +57,16 @@ def _fft(comm: Any) -> Finding:
     except ImportError as error:
         return Finding("FAIL", f"mpi4py-fft does not load ({error}). Load the FFTW module, or uninstall mpi4py-fft.")
     return Finding("ok", f"mpi4py-fft {mpi4py_fft.__version__}")
+
+
+def _compiler(comm: Any) -> Finding:
+    from aampi._kernels.jit import load_compiler
+
+    try:
+        load_compiler()
+    except InputError as error:
+        return Finding("FAIL", str(error))
+    return Finding("ok", f"numba {numba_version()}")
 
 
 def _cache(comm: Any) -> Finding:
@@ -111,9 +122,11 @@ _CHECKS: dict[str, Callable[[Any], Finding]] = {
     "launcher": _launcher,
     "HDF5": _hdf5,
     "FFT": _fft,
+    "compiler": _compiler,
     "kernel cache": _cache,
     "collective write": _write,
 }
+_NEEDED_TO_RUN = {"FFT": "an FFT", "compiler": "a compiler"}
 
 
 def _show(topic: str, finding: Finding) -> None:
@@ -136,9 +149,8 @@ def doctor(options: Namespace) -> int:
             _show("MPI library", Finding("ok", library_name()))
         failed = []
         for topic, check in _CHECKS.items():
-            finding = (
-                Finding("note", "not tried without an FFT") if "FFT" in failed and check is _write else check(comm)
-            )
+            lacking = [needed for name, needed in _NEEDED_TO_RUN.items() if name in failed and check is _write]
+            finding = Finding("note", f"not tried without {lacking[0]}") if lacking else check(comm)
             findings = comm.gather(finding) or [finding]
             worst = comm.bcast(max(findings, key=lambda finding: ("ok", "note", "FAIL").index(finding.grade)))
             if comm.rank == 0:

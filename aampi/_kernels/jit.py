@@ -7,14 +7,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from aampi._errors import InputError
 from aampi._kernels import cache
 from aampi._kernels.imports import reachable_from
 from aampi._kernels.native import Entry, MachineCode, flatten
 
 
-def _compiler() -> ModuleType:
-    from aampi._kernels import compiler
-
+def load_compiler() -> ModuleType:
+    try:
+        from aampi._kernels import compiler
+    except ImportError as error:
+        raise InputError(f"numba does not load ({error}). Run `pip install --upgrade numba`.") from error
+    if compiler.numba.config.DISABLE_JIT:
+        raise InputError("the kernels cannot run uncompiled. Unset NUMBA_DISABLE_JIT.")
     return compiler
 
 
@@ -31,7 +36,7 @@ class _Symbol:
 
 class Kernel(_Symbol):
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(lambda: _compiler().function_type(function, inline=False))
+        super().__init__(lambda: load_compiler().function_type(function, inline=False))
         self.function, self._module = function, Path(inspect.getfile(function))
         self.entries: dict[Hashable, Entry] = {}  # by the types of the arguments
         reachable_from([self._module])  # reads the sources now, while they are still those that were imported
@@ -46,7 +51,7 @@ class Kernel(_Symbol):
         return entry(fields)
 
     def _compile(self, arguments: tuple[Any, ...]) -> MachineCode:
-        return _compiler().machine_code(self.function, arguments)
+        return load_compiler().machine_code(self.function, arguments)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -56,9 +61,9 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it."""
-    return _Symbol(lambda: _compiler().function_type(function, inline=True))
+    return _Symbol(lambda: load_compiler().function_type(function, inline=True))
 
 
 def primitive(declaration: Callable[..., Any]) -> Any:
     """Declare an operation that intrinsics.py defines under the same name."""
-    return _Symbol(lambda: _compiler().primitive_type(declaration.__name__))
+    return _Symbol(lambda: load_compiler().primitive_type(declaration.__name__))

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from aampi._errors import InputError
 from aampi._kernels.cache import cache_directory
 from aampi._model.options import PROFILES
 from aampi._model.parameters import Parameters
 from aampi._parallel.log import log
-from aampi._parallel.mpi import MPI, Comm, completes
+from aampi._parallel.mpi import MPI, Comm, completes, raise_first
 from aampi._parallel.strips import Strips
 from aampi._particles.walkers import Walkers
 from aampi._run.solvers import start_solver
@@ -68,6 +69,16 @@ def compile_kernels(p: Parameters) -> None:
         solver.sample(tiny.t_end, snapshot=True)
 
 
+def _warm(p: Parameters, marker: Path) -> InputError | None:
+    try:
+        compile_kernels(p)
+    except InputError as error:
+        return error
+    with contextlib.suppress(OSError):
+        marker.touch()
+    return None
+
+
 def warm_cache(comm: Comm, p: Parameters, quiet: bool) -> None:
     """On a cold cache one rank compiles, then one on each node that still needs to, while the rest sleep."""
     marker = _marker(p)
@@ -76,10 +87,9 @@ def warm_cache(comm: Comm, p: Parameters, quiet: bool) -> None:
     if comm.rank == 0 and not quiet:
         log(f"compiling the kernels of {p.method}, which later runs will reuse")
     node = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    for my_turn in (comm.rank == 0, node.rank == 0):
-        if my_turn and marker and not marker.exists():
-            compile_kernels(p)
-            with contextlib.suppress(OSError):
-                marker.touch()
-        completes(comm.Ibarrier())
+    turns = comm.rank == 0, node.rank == 0
     node.Free()
+    for my_turn in turns:
+        error = _warm(p, marker) if my_turn and marker and not marker.exists() else None
+        completes(comm.Ibarrier())
+        raise_first(comm, error)

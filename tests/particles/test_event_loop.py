@@ -102,3 +102,10 @@ def test_so_has_a_random_mixture_of_them(search, seed):
 def test_the_slow_loop_notices_a_model_that_is_a_little_off(wrong):
     found, expected, _ = both(5, size=32, disorder=1, rate=1, reaction="coalescence", lifetime=20, in_loop=wrong)
     assert found != expected
+
+
+def test_a_few_particles_take_one_window_for_each_doubling_of_time():
+    solver = solver_for(size=64)
+    sample_at(solver, 64)
+    assert all(solver.advance(time) for time in (128, 256, 512))
+    assert solver.count > 2

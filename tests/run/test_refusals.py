@@ -60,7 +60,7 @@ def test_with_no_mpi_library_the_message_says_what_to_install(here):
 def test_doctor(here):
     lines = cli("doctor", ranks=2).stdout.splitlines()
     topics = [line[6:].partition(":")[0] for line in lines]
-    assert topics == ["MPI library", "launcher", "HDF5", "FFT", "kernel cache", "collective write"]
+    assert topics == ["MPI library", "launcher", "HDF5", "FFT", "compiler", "kernel cache", "collective write"]
     assert lines[-1] == "ok    collective write: a small result from 2 ranks reads back right"
     assert not list(here.iterdir())
 

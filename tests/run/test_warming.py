@@ -3,9 +3,11 @@
 import importlib.metadata
 
 import h5py
+import pytest
 
 from tests.commands import cli, main_after
 
+WITHOUT_NUMBA = main_after("import sys; sys.modules['numba'] = None")
 UNWARMED = """
 import gc, numpy as np, aampi
 from aampi._kernels.jit import Kernel
@@ -33,13 +35,26 @@ for model in (
 """
 
 
-def test_no_kernel_is_left_to_compile(here):
-    assert cli("", script=UNWARMED).stdout.split() == ["[]"] * 4
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_no_kernel_is_left_to_compile(here, ranks):
+    assert "".join(cli("", ranks, script=UNWARMED).stdout.split()) == "[]" * 4 * ranks
 
 
 def test_a_warm_run_does_not_import_numba(here):
     run = "--size 64 --t-end 4 --output run.h5 --overwrite"
     cli(run)
-    cli(run, script=main_after("import sys; sys.modules['numba'] = None"))
+    cli(run, script=WITHOUT_NUMBA)
     with h5py.File("run.h5") as file:
         assert file.attrs["numba_version"] == importlib.metadata.version("numba")
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "cause"),
+    [({"script": WITHOUT_NUMBA}, "numba does not load"), ({"NUMBA_DISABLE_JIT": "1"}, "Unset NUMBA_DISABLE_JIT")],
+)
+def test_a_compiler_that_cannot_work_is_named_once(here, tmp_path_factory, obstacle, cause):
+    cold = {"AAMPI_CACHE_DIR": str(tmp_path_factory.mktemp("cache"))}
+    (message,) = cli("--size 64 --quiet --output run.h5", 2, status=2, **cold, **obstacle).stderr.splitlines()
+    assert cause in message
+    assert cli("doctor", 2, status=1, **cold, **obstacle).stdout.count(cause) == 1
+    assert not list(here.iterdir())
