@@ -18,7 +18,7 @@ from aampi._run.warming import is_warm
 from aampi._storage import spool
 
 # In bytes, with some margin over what benchmarks/memory.py measures.
-_INTERPRETER, _COMPILER = 220e6, 130e6  # the first with the libraries, and with a plot at the end
+_INTERPRETER, _COMPILER = 220e6, 150e6  # the first with the libraries, and with a plot at the end
 # For each site:
 _MAKING_TABLE = 24  # the hop table beside its weights; drawing the potential takes less
 _CHECKING_GIVEN, _HOLDING_GIVEN = 44, 8
