@@ -163,7 +163,7 @@ def on_ranks(ranks, module, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--turns", type=int, default=3, help="of the runs on test hosts")
+    parser.add_argument("--turns", type=int, default=5, help="of the runs on test hosts")
     turns, traffic = parser.parse_args().turns, on_ranks(64, "traffic")
     if any(entry["exact"]["counts"] != traffic[0]["exact"]["counts"] for entry in traffic):
         sys.exit("the counts depend on the number of ranks")
