@@ -1,16 +1,15 @@
-"""`exact` against the expert's C program, over rates and densities. Takes about four minutes."""
+"""`exact` against the expert's C program, over rates and densities. Takes about eight minutes."""
 
 import math
 import tempfile
 from pathlib import Path
 
-from benchmarks.baselines import run_c
 from benchmarks.processes import run_aampi
 from benchmarks.tables import header, row
-from benchmarks.targets import drawn_potential, ours_and_c
+from benchmarks.targets import ours_and_c
 
 RATES, DENSITIES, DISORDER = (0.001, 0.01, 0.1, 1, math.inf), (0.01, 0.1, 1, 5, 30), 1
-HOPS = 1.6e7
+HOPS, TURNS = 1.6e7, 3
 # Size, disorder, rate, density and end: crowded wells, and small lattices.
 HARD_CASES = (256, 10, 0.001, 5, 64), (256, 20, 0.001, 2, 128), (64, 1, 1e-5, 1, 1024), (16, 1, 1e-5, 1, 65536)
 
@@ -27,9 +26,8 @@ def extent(rate, density):
 
 def ratio(folder, rate, density):
     size, t_end = extent(rate, density)
-    c, _ = run_c("serial_classes", folder, "exact", drawn_potential(size=size, disorder=DISORDER), density, rate, t_end)
-    options = f"--size {size} --disorder {DISORDER} --rate {rate} --density {density} --t-end {t_end}"
-    return f"{c / run_aampi(options, folder, repeats=1).seconds:.2g}×"
+    ours, c = ours_and_c(folder, "exact", size, DISORDER, rate, density, t_end, TURNS, "serial_classes")
+    return f"{c / ours:.2g}×"
 
 
 def main():
@@ -40,7 +38,7 @@ def main():
             row(f"{density:g}", *(ratio(Path(folder), rate, density) for rate in RATES))
         header("size", "disorder", "k", "n0", "end", "aampi", "C", "ratio")
         for case in HARD_CASES:
-            ours, c = ours_and_c(Path(folder), "exact", *case, turns=1)
+            ours, c = ours_and_c(Path(folder), "exact", *case, TURNS)
             row(*case, f"{ours:.2f} s", f"{c:.2f} s", f"{c / ours:.2g}×")
 
 

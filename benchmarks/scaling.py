@@ -95,8 +95,8 @@ def json_lines(command):
     return [json.loads(line) for line in measure(command).printed.splitlines() if line.startswith("{")]
 
 
-def on_hosts(hosts, rate):
-    return json_lines([TEST_HOSTS, "-n", hosts, "-r", rate, sys.executable, "-m", "benchmarks.hosts"])[0]
+def on_hosts(hosts, rate, *flags):
+    return json_lines([TEST_HOSTS, "-n", hosts, "-r", rate, sys.executable, "-m", "benchmarks.hosts", *flags])[0]
 
 
 def print_traffic(traffic):
@@ -118,12 +118,12 @@ def print_traffic(traffic):
 
 
 def time_hosts(turns):
-    """Of one host, and of two at each rate."""
+    """Of one host, of two that work apart, and of two together at each rate."""
 
     def medians(runs):
         return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
-    cases = [(1, LINK_RATES[1]), *((2, rate) for rate in LINK_RATES)]
+    cases = [(1, LINK_RATES[1]), (2, LINK_RATES[1], "--apart"), *((2, rate) for rate in LINK_RATES)]
     return in_turns([functools.partial(on_hosts, *case) for case in cases], turns, medians)
 
 
@@ -170,11 +170,12 @@ def main():
     print(f"Measured on the busiest rank. The counts are identical on 1 to {traffic[-1]['ranks']} ranks.")
     print_traffic(traffic)
 
-    one, *pairs = time_hosts(turns)
+    one, apart, *pairs = time_hosts(turns)
     (alone,), (paired,) = on_ranks(1, "windows"), on_ranks(2, "windows")
     exact, steps = (one[name] / options["size"] ** 2 for name, options in HOST_RUNS.items())
     costs = Costs(exact, steps / HOST_STEPS, alone["seconds"], paired["seconds"] - alone["seconds"])
     print(f"\nTwo test hosts. One takes {one['exact']:.2f} s and {one['spde']:.2f} s.")
+    print("Apart, two gain", " and ".join(f"{2 * one[name] / apart[name]:.2f}×" for name in HOST_RUNS))
     print_hosts(one, pairs, Model(traffic, *on_ranks(2, "rehearsal", HOST_RUNS["exact"]["size"], 2), costs))
     print(f"\nAt the end of a run, a particle makes {paired['late_hops']:.0f} hops in a window.")
 

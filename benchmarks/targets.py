@@ -1,4 +1,4 @@
-"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 25 minutes."""
+"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 30 minutes."""
 
 import argparse
 import itertools
@@ -41,11 +41,11 @@ def drawn_potential(**options):
     ]
 
 
-def ours_and_c(folder, method, size, disorder, rate, density, t_end, turns=3):
-    """The seconds of each."""
+def ours_and_c(folder, method, size, disorder, rate, density, t_end, turns, program=None):
+    """The seconds of each. The C program is the faster one, unless it is named."""
     case = drawn_potential(size=size, disorder=disorder), density, rate, t_end
     options = f"--method {method} --size {size} --disorder {disorder} --rate {rate} --density {density} --t-end {t_end}"
-    program = fastest_c(folder, method, *case)
+    program = program or fastest_c(folder, method, *case)
     ours, c = lambda: run_aampi(options, folder, repeats=1).seconds, lambda: run_c(program, folder, method, *case)[0]
     return in_turns((ours, c), turns)
 
@@ -59,7 +59,7 @@ def against_c(folder):
         ("exact", 192, 1, 0.005, 30, 8, 0.25),
         ("uniform", 2048, 20, "inf", 1, 1048576, 3),
     ):
-        ours, c = ours_and_c(folder, *case)
+        ours, c = ours_and_c(folder, *case, turns=5)
         workload = "`{}`, {}, disorder {}, k = {}, n0 = {}, t = {}".format(*case)
         report(workload, f"{ours:.2f} s; C {c:.1f} s", c / ours, "×", at_least=target)
 
