@@ -180,7 +180,7 @@ class Fates:
     def settle(self, comm: Comm, encounters: np.ndarray, shared: Shared, *tallies: int) -> list[int]:
         """Collective. Return the totals of the living and of the tallies, which ride on the same reduction."""
         ordered, count = self._in_order(encounters, shared.partner_ids), len(self.particles)
-        words = np.zeros((2, len(shared.partner_ids)), np.uint8)  # all are _WAITING
+        words = np.full((2, len(shared.partner_ids)), _WAITING, np.uint8)
         expired = None if self._deaths is None else self._deaths <= self._rules.end
         while True:
             ordered = self._fire(ordered, (0, count), shared.partner_ids, words)

@@ -76,7 +76,7 @@ def _with_room(legs: np.ndarray, total: int) -> np.ndarray:
     if total <= legs.shape[1]:
         return legs
     wider = np.empty((len(legs), total), legs.dtype)
-    wider.view(np.uint8)[:, : legs.shape[1] * legs.itemsize] = legs.view(np.uint8)
+    wider[:, : legs.shape[1]] = legs
     return wider
 
 

@@ -14,7 +14,6 @@ from aampi._model.parameters import Parameters
 from aampi._parallel.log import log
 from aampi._parallel.mpi import MPI, Comm, completes, raise_first
 from aampi._parallel.strips import Strips
-from aampi._particles.walkers import Walkers
 from aampi._run.solvers import start_solver
 
 
@@ -43,6 +42,8 @@ def is_warm(p: Parameters) -> bool:
 
 def compile_kernels(p: Parameters) -> None:
     """By tiny runs on this rank alone: a dense and a sparse one, since particles are searched in two ways."""
+    from aampi._particles.walkers import Walkers  # which a warm run of a field never needs
+
     for density in (1.0,) if p.is_field else (4.0, 0.01):
         tiny = dataclasses.replace(
             p,
