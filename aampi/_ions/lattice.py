@@ -12,6 +12,7 @@ from aampi._ions.coulomb import coulomb_of
 from aampi._ions.events import LOOK, Gas, Laws, run_events
 from aampi._ions.queue import FINAL, all_due
 from aampi._ions.split import FEWEST_IONS, MOST_UPDATES, cell_side, split_for
+from aampi._parallel.log import warn
 from aampi._particles.reactants import FOREVER
 from aampi._particles.table import HopTable
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from aampi._particles.clusters import Clusters
 
 _STRETCH_WORK = 10**8  # about a tenth of a second
+_MOST_PROPOSALS = 2000  # of one ion in unit time, of which a free one makes 4
 _THINNING = 0.25  # the share of the ions that may react before the rest are sorted afresh
 _IONS_IN_A_CELL = 4  # at most, on average, where no estimate needs the cells
 
@@ -28,6 +30,7 @@ class Lattice:
 
     def __init__(self, laws: Laws, table: HopTable, coupling: float, particles: np.ndarray, clock: float) -> None:
         self._laws, self._table, self._coupling, self.clock = laws, table, coupling, clock
+        self._has_warned = False
         self.hops = 0  # proposed, since this solver was made
         self._arrange(particles[np.argsort(particles["id"])])
 
@@ -58,8 +61,19 @@ class Lattice:
             return True
         if now <= self.clock and hops > 10**4 + 100 * self.count and not reactions:
             raise AampiError("events come too fast for the clock to resolve: the potential is too steep")
+        if hops > _MOST_PROPOSALS * (self.count + 2 * reactions) * (1 + now - self.clock):
+            self._warn_of_vetoes()
         self.clock = max(self.clock, now)
         return False
+
+    def _warn_of_vetoes(self) -> None:
+        """Each proposal draws from the ion's stream, so none can be passed over without changing the history."""
+        if self._coupling and not self._has_warned:
+            warn(
+                "the force holds ions on steep slopes, where it vetoes thousands of hops in each h^2 / D. A vetoed hop "
+                "costs as much as any other, so this run may take very long; the hop rule metropolis has no such hops"
+            )
+        self._has_warned = True
 
     @functools.cached_property
     def _clusters(self) -> "Clusters":

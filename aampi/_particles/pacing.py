@@ -11,6 +11,7 @@ from aampi._particles.table import HopTable
 _BOX_COST = 9.0  # in replayed hops
 _STAY_COST = 12.0  # and in vectors of stays compared
 _DENSE_WINDOW_COST = 2**16  # the interpreter's, for each window, in the same vectors
+_PAIR_WORK = 2.0  # the cost of a replayed hop or of such a vector, in bare hops
 
 # In hops of one particle in one leg.
 _FEWEST_HOPS, _MOST_BOX_HOPS = 1.0, 1024.0
@@ -22,6 +23,7 @@ _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest w
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
 _SPARSE_WINDOW_COST = 2**16  # the interpreter's, in hops, weighed against those of the dead
 _MOST_LEGS = 256
+_DEAD_IN_A_CROWD = 0.25  # the share that may die in a leg
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
 
 _FULL_HALO, _ROOMY_HALO = 0.85, 0.7  # the share that the tallest path takes
@@ -55,15 +57,23 @@ class Pacing:
         spacings = 3 if pair_rate < math.inf else 1.5  # most die at first, and the dead go on meeting
         self._stay_hops = _between(_FEWEST_STAY_HOPS, spacings * math.sqrt(sites / max(count, 1)), _MOST_STAY_HOPS)
         self._longest, self._spread = math.inf, _FIRST_SPREAD
+        self._crowded_leg, self._thinning_time = math.inf, 0.0
+        self.hop_cost = 1.0  # with its share of the search, over that of a bare hop
 
-    def plan(self, clock: float, target: float, count: int, longest: float) -> Plan:
+    def _leg_in_a_crowd(self, alive: int) -> float:
+        """On crowded sites, keep to a few encounters a particle. If most on a site cannot react, the deaths tell."""
+        if self._pair_rate == math.inf or alive <= self._sites:
+            return math.inf
+        return max(self._sites / (alive * self._pair_rate), self._thinning_time)
+
+    def plan(self, clock: float, target: float, alive: int, births: int, longest: float) -> Plan:
+        """`births` is the number that the window is likely to add."""
+        count, self._crowded_leg = max(1, alive + births), self._leg_in_a_crowd(alive)
         box_hops = self._box_hops / math.sqrt(count)
         is_enough = count * (1 + 4 * count / self._sites) >= _FEWEST_FOR_STAYS * self._ranks
         dense = box_hops < _SHORTEST_BOX and is_enough and self.hop_rate > _SLOWEST_FOR_STAYS
         hops = self._stay_hops if dense else _between(_FEWEST_HOPS, box_hops, _MOST_BOX_HOPS)
-        leg = hops / self.hop_rate
-        if self._pair_rate < math.inf and count > self._sites:  # on crowded sites, keep to a few encounters a particle
-            leg = min(leg, self._sites / (count * self._pair_rate))
+        leg = min(hops / self.hop_rate, self._crowded_leg)
         window = min(leg if dense else max(leg, self._many_legs(clock, count, leg)), self._longest, longest)
         window = (target - clock) / max(1, round((target - clock) / window))
         end = target if clock + 1.5 * window > target else clock + window
@@ -96,13 +106,16 @@ class Pacing:
         self._longest = window * (0.5 if reach > table.halo else (_FULL_HALO * table.halo / reach) ** 2)
         return table.halo
 
-    def learn(self, plan: Plan, window: float, count: int, hops: int, work: int) -> None:
+    def learn(self, plan: Plan, window: float, count: int, dead: int, hops: int, work: int) -> None:
         """`work` is what was spent on pairs."""
         if not count:
             return
+        if dead or 2 * window >= self._crowded_leg:  # a window that was cut short may see no death by chance
+            self._thinning_time = window * count * _DEAD_IN_A_CROWD / dead if dead else math.inf
         paths, root = count * (len(plan.times) - 1), math.sqrt(count)
         self.hop_rate = (hops + 1) / (count * window + 1 / self.hop_rate)
         fixed = paths * _STAY_COST + _DENSE_WINDOW_COST * self._ranks if plan.dense else paths * _BOX_COST
+        self.hop_cost = (hops + paths * _BOX_COST + _PAIR_WORK * work) / (hops + paths)
         best = (hops + 1) / paths * math.sqrt(fixed / (work + 1))
         if plan.dense:
             self._stay_hops = _between(_FEWEST_STAY_HOPS, _towards(best, self._stay_hops), _MOST_STAY_HOPS)

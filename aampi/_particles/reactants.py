@@ -51,8 +51,9 @@ class Reactants(Walkers):
             return super().advance(target)
         self._skip_emptiness(target)
         if self.clock < target:
-            longest = self.turnover.longest_window(self.count, self.pacing.hop_rate)
-            self._window(self.pacing.plan(self.clock, target, max(1, self.count + self._births), longest))
+            hop_rate = max(self.pacing.hop_rate, self.table.lasting_rate)  # the next to be born may be less stuck
+            longest = self.turnover.longest_window(self.count, hop_rate, self.pacing.hop_cost)
+            self._window(self.pacing.plan(self.clock, target, self.count, self._births, longest))
         return self.clock >= target
 
     def _window(self, plan: Plan) -> None:
@@ -70,7 +71,7 @@ class Reactants(Walkers):
         alive, walked, hops, work = paths.fates.settle(self.comm, encounters, shared, *tallies)
         self._migrate(paths, end)
 
-        self.pacing.learn(plan, end - self.clock, walked, hops, work)
+        self.pacing.learn(plan, end - self.clock, walked, walked - alive, hops, work)
         self.clock, self.count, self.hops, self._births = end, alive, self.hops + hops, walked - self.count
 
     def _paths(self, plan: Plan) -> StaySearch | BoxSearch:

@@ -18,15 +18,13 @@ from aampi._particles.turnover import Turnover
 _ALIVE, _DEAD, _IN_DOUBT = range(3)
 _WAITING, _READY, _VOID = range(3)  # what a rank can say about an encounter that it shares with another
 _MINE, _THEIRS = range(2)
-_INDEX_BITS = 33
 
 
 @kernel
-def _rough_keys(encounters: np.ndarray, start: float, keys: np.ndarray) -> None:
-    """The time in single precision, followed by the index."""
+def _rough_keys(encounters: np.ndarray, start: float, index_mask: uint64, keys: np.ndarray) -> None:
+    """The bits of each time, which sort as the times do, with the index in place of the last ones."""
     for index in range(len(encounters)):
-        time = np.float32(encounters[index].time - start).view(np.uint32)
-        keys[index] = uint64(time) << uint64(_INDEX_BITS) | uint64(index)
+        keys[index] = np.float64(encounters[index].time - start).view(uint64) & ~index_mask | uint64(index)
 
 
 @inline
@@ -38,10 +36,10 @@ def _swap(encounters: np.ndarray, here: int, there: int) -> None:
 
 
 @kernel
-def _arrange(encounters: np.ndarray, keys: np.ndarray, ordered: np.ndarray) -> None:
+def _arrange(encounters: np.ndarray, keys: np.ndarray, index_mask: uint64, ordered: np.ndarray) -> None:
     """Follow the sorted keys, and mend by insertion the few times that their rounding left out of order."""
     for index in range(len(keys)):
-        ordered[index] = encounters[keys[index] & uint64(2**_INDEX_BITS - 1)]
+        ordered[index] = encounters[keys[index] & index_mask]
     for index in range(1, len(keys)):
         place = index
         while place and ordered[uint64(place)].time < ordered[uint64(place - 1)].time:
@@ -157,9 +155,10 @@ class Fates:
             in_time = encounters["time"] < np.minimum(deaths[encounters["first"]], deaths[encounters["second"]])
             encounters = encounters.take(np.flatnonzero(in_time))
         keys, ordered = np.empty(len(encounters), uint64), np.empty_like(encounters)
-        _rough_keys(encounters, self._rules.start, keys)
+        index_mask = uint64(2 ** len(keys).bit_length() - 1)
+        _rough_keys(encounters, self._rules.start, index_mask, keys)
         keys.sort()
-        _arrange(encounters, keys, ordered)
+        _arrange(encounters, keys, index_mask, ordered)
         return ordered
 
     def _fire(self, ordered: np.ndarray, known: tuple[int, int], partners: np.ndarray, words: np.ndarray) -> np.ndarray:

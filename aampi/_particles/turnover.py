@@ -14,7 +14,7 @@ from aampi._kernels.jit import kernel
 from aampi._kernels.philox import halves, philox
 from aampi._kernels.simd import LANES, convert, load, splat, store, view, where
 from aampi._kernels.variates import exponential
-from aampi._parallel.mpi import MPI
+from aampi._parallel.messages import joined
 from aampi._particles.placement import Profile
 from aampi._particles.records import BORN, PARTICLE, SPECIES_B
 
@@ -22,7 +22,8 @@ from aampi._particles.records import BORN, PARTICLE, SPECIES_B
 _PLACE_BITS, _ROW_BITS, _SLAB_BITS = 13, 20, 28
 _SLAB_BIRTHS = 2 ** (_PLACE_BITS - 1)  # the most that a row expects in a slab
 _ONE = int(float64(1).view(uint64))
-_IDLE_WORK = 2**15  # hops or pairs that cost as much as a window with nothing in it
+_IDLE_WORK = 2**15  # bare hops that cost as much as a window with nothing in it
+_FEW = 32  # particles; fewer take as long to walk, since they leave lanes empty
 
 
 @kernel
@@ -101,19 +102,36 @@ class Turnover:
         self._slabs = {slab: self._slabs.get(slab) or self._draw_slab(slab) for slab in slabs}
         return [born[slice(*np.searchsorted(times, [start, end], "right"))] for born, times in self._slabs.values()]
 
-    def quiet_until(self, start: float) -> float:
-        """A time up to which nothing is born after `start`: as a rule, just before the next birth. Collective."""
-        end = start + self._slab
-        first = min((born["arrival"][0] for born in self.births(start, end) if len(born)), default=end)
-        return max(start, math.nextafter(self._strips.comm.allreduce(float(first), MPI.MIN), 0))
+    def quiet_until(self, start: float, target: float) -> float:
+        """A time until which a lattice that is empty at `start` needs no work, and at which it is empty. Collective.
 
-    def longest_window(self, count: int, hop_rate: float) -> float:
-        """Every particle walks to the end of its window, dead or not. This keeps that waste in proportion."""
+        A particle that dies before the next is born meets nobody, so it may be passed over unless it sees `target`.
+        """
+        alone = self.birth_rate * self.lifetime < 1  # so that a fair share may be
+        ahead = min(_SLAB_BIRTHS, 4 / (self.birth_rate * self.lifetime)) / self.birth_rate if alone else self._slab
+        end = min(target, start + ahead)
+        born = joined([slab if alone else slab[:1] for slab in self.births(start, end)])
+        lives = np.stack([born["arrival"], self._lives(born["id"])[1]], axis=1)
+        lives = np.concatenate(self._strips.comm.allgather(lives))
+        births, deaths = lives[lives[:, 0].argsort()].T
+        matter = births[(deaths >= np.append(births[1:], end)) | (not alone)]
+        return max(start, math.nextafter(matter[0], 0)) if len(matter) else end
+
+    def longest_window(self, count: int, hop_rate: float, hop_cost: float) -> float:
+        """For particles that react. Each walks to the end of its window, dead or not: this keeps that in proportion."""
+        births, idle = self.birth_rate, _IDLE_WORK / hop_cost
+        cheap_hops = min(idle / max(count, 1), _IDLE_WORK / _FEW)  # of each particle, if all are wasted
+        if not births:
+            return max(self.lifetime / 2, max(1, cheap_hops) / hop_rate)
+        cheap_hops = min(cheap_hops, math.sqrt(idle * hop_rate / births))
+        life = min(self.lifetime / 2, count / births)  # reactions must take as many as are born
+        uncrowded = max(math.sqrt(idle * self.sites_covered), 2 * self.sites_covered)
+        return min(max(life, max(1, cheap_hops) / hop_rate), min(max(count, _IDLE_WORK), uncrowded) / births)
+
+    def longest_walk(self, count: int, hop_rate: float, most_hops: float) -> float:
+        """For particles that do not react. Only those that live to the end of a window walk in it."""
         births, longest = self.birth_rate, math.inf
-        if self.lifetime < math.inf:
-            cheap = min(_IDLE_WORK / max(count, 1), math.sqrt(_IDLE_WORK * hop_rate / births) if births else math.inf)
-            longest = max(self.lifetime / 2, max(1, cheap) / hop_rate)
-        if births:
-            uncrowded = max(math.sqrt(_IDLE_WORK * self.sites_covered), 2 * self.sites_covered)
-            longest = min(longest, min(max(count, _IDLE_WORK), uncrowded) / births)
-        return longest
+        if self.lifetime == math.inf or (count + births * self.lifetime) * self.lifetime * hop_rate > most_hops:
+            longest = most_hops / (hop_rate * max(1, count))
+            longest = min(longest, math.sqrt(most_hops / (hop_rate * births))) if births else longest
+        return min(longest, max(count, _IDLE_WORK) / births) if births else longest

@@ -45,20 +45,21 @@ class Walkers:
 
     def _skip_emptiness(self, target: float) -> None:
         if not self.count and self.clock < target:
-            self.clock = min(target, self.turnover.quiet_until(self.clock)) if self.turnover.birth_rate else target
+            self.clock = self.turnover.quiet_until(self.clock, target) if self.turnover.birth_rate else target
 
     def advance(self, target: float) -> bool:
         self._skip_emptiness(target)
         if self.clock >= target:
             return True
-        hops_each = max(_FEWEST_HOPS, _WINDOW_HOPS * self.comm.size / max(1, self.count))
-        until = self.clock + min(hops_each / self._hop_rate, self.turnover.longest_window(self.count, self._hop_rate))
-        self._walk_until(min(target, until))
+        most_hops = max(_FEWEST_HOPS * self.count, _WINDOW_HOPS * self.comm.size)
+        self._walk_until(min(target, self.clock + self.turnover.longest_walk(self.count, self._hop_rate, most_hops)))
         return self.clock >= target
 
     def _walk_until(self, until: float) -> None:
         table, population, hops_before, strays = self.table, self.population, self.hops, 1
         self._add_births(until)
+        if (deaths := self.turnover.deaths(population.particles["id"])) is not None:
+            population.keep(population.particles, [], deaths <= until)
         while strays:  # a particle that stopped past the halo walks on from there on its new rank
             hops = self._walk_in_place(until)
             rows = (population.particles["y"] - table.strips.start + table.halo) % table.strips.size
@@ -68,11 +69,8 @@ class Walkers:
             self.hops += hops
             if strays:
                 table.deepen(2 * table.halo)
-        if self.count:
-            self._hop_rate = (self.hops - hops_before + 1) / (self.count * (until - self.clock) + 1 / self._hop_rate)
-        if (deaths := self.turnover.deaths(population.particles["id"])) is not None:
-            population.keep(population.particles, [], deaths <= until)
-            (self.count,) = totals(self.comm, population.count)
+        walked = self.count * min(until - self.clock, self.turnover.lifetime)
+        self._hop_rate = (self.hops - hops_before + 1) / (walked + 1 / self._hop_rate)
         self.clock = until
 
     def sample(self, target: float, snapshot: bool) -> Sample:

@@ -109,3 +109,12 @@ def test_a_few_particles_take_one_window_for_each_doubling_of_time():
     sample_at(solver, 64)
     assert all(solver.advance(time) for time in (128, 256, 512))
     assert solver.count > 2
+
+
+@pytest.mark.parametrize("rate", [0, 1, math.inf])
+@pytest.mark.parametrize("generation", [1e-2, 2e-3])
+def test_passing_over_those_that_live_alone_changes_no_survivor(rate, generation):
+    options = {"size": 4, "disorder": 1, "density": 0, "rate": rate, "generation": generation, "lifetime": 3}
+    pairs = [both(t_end / generation, seed=t_end, **options)[:2] for t_end in range(1, 25)]
+    assert all(found == expected for found, expected in pairs)
+    assert any(found for found, _ in pairs)

@@ -154,8 +154,8 @@ def test_the_last_two_particles_meet_unless_walls_part_them(wall):
 
 
 @pytest.mark.parametrize("rate", [0, math.inf])
-def test_an_empty_lattice_skips_to_the_next_birth(rate):
+def test_an_empty_lattice_skips_to_the_next_birth_that_can_matter(rate):
     solver = solver_for(size=8, density=0, generation=1e-12, lifetime=1, rate=rate, t_end=1e12)
     births = sum(map(len, solver.turnover.births(0, 1e12)))
     windows = sum(1 for _ in iter(lambda: solver.advance(1e12), True))
-    assert 30 < births <= windows < 3 * births
+    assert windows < 30 < births
