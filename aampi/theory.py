@@ -19,6 +19,7 @@ __all__ = [
     "dynamic_exponent",
     "fixed_point_rate",
     "frozen_delta",
+    "ionic_exponent",
     "lattice_rate",
     "mass_action_concentration",
     "mean_square_displacement",
@@ -58,6 +59,14 @@ def dynamic_exponent(disorder: ArrayLike) -> np.ndarray:
 def frozen_delta(disorder: ArrayLike) -> np.ndarray:
     """1 - 2 / z: the same as `delta` up to g = 8 pi, then 1 - sqrt(2 pi / g)."""
     return 1 - 2 / dynamic_exponent(disorder)
+
+
+def ionic_exponent(disorder: ArrayLike, coupling: ArrayLike) -> np.ndarray:
+    """The alpha in c ~ t^-alpha of ions, by a scaling argument: 1 / alpha = 1 + max(g / 2, g - J) / 4 pi.
+
+    The slower of diffusion and contact sets the decay, so it is that of A + A just when J >= g / 2. It needs J > 0.
+    """
+    return 1 / (1 + np.maximum(_array(disorder) / 2, _array(disorder) - _array(coupling)) / (4 * math.pi))
 
 
 def lattice_rate(rate: ArrayLike, diffusivity: float = 1.0) -> np.ndarray:

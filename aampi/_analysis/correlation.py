@@ -9,10 +9,9 @@ import numpy as np
 
 from aampi._analysis.frames import read_frame, read_potential, snapshots_taken
 from aampi._errors import InputError
-from aampi._model.kinds import real
+from aampi._model.kinds import SAME_TIME, real
 from aampi._model.options import parse_value
 from aampi._model.result import Result, standard_error
-from aampi._model.schedule import SAME_TIME
 from aampi._model.text import shortened
 from aampi._storage.read import as_result
 
@@ -73,24 +72,31 @@ class _Rings:
         """The ordered pairs in each ring, from the Fourier transforms of two lattices of counts."""
         return self._sum(np.rint(np.fft.irfft2(first.conj() * second, self._shape)))
 
-    def chances(self, is_open: np.ndarray | None) -> np.ndarray:
-        """That two particles, thrown on the open sites, are that far apart."""
+    def chances(self, is_open: np.ndarray | None, blocked: float) -> np.ndarray:
+        """That two particles, thrown on the open sites, are that far apart.
+
+        `blocked` is the share of those sites that is blocked as well, at random places that are not known.
+        """
         if is_open is None:
-            return self.separations / math.prod(self._shape)
-        transform = np.fft.rfft2(is_open.astype(float))
-        return self.pairs(transform, transform) / max(1.0, float(is_open.sum())) ** 2
+            pairs, sites = self.separations * math.prod(self._shape), math.prod(self._shape)
+        else:
+            transform = np.fft.rfft2(is_open.astype(float))
+            pairs, sites = self.pairs(transform, transform), max(1, int(is_open.sum()))
+        return pairs / sites**2 / np.where(self.radii > 0, 1, 1 - blocked)
 
 
 def _tally(result: Result, realization: int, frame: int, rings: _Rings) -> np.ndarray:
     """For each kind of pair and each ring: the pairs found, those expected, and the variance of counting them."""
-    counts = read_frame(result, realization, frame)
-    potential = read_potential(result, realization) if result.parameters.has_walls else None
-    is_open = None if potential is None else np.isfinite(potential)
-    chances, transforms = rings.chances(is_open), [np.fft.rfft2(lattice.astype(float)) for lattice in counts]
+    p, counts = result.parameters, read_frame(result, realization, frame)
+    potential = read_potential(result, realization) if p.has_walls else None
+    is_open, unknown = None if potential is None else np.isfinite(potential), 0 if p.save_potential else p.blocked
+    chances, transforms = rings.chances(is_open, unknown), [np.fft.rfft2(lattice.astype(float)) for lattice in counts]
     totals, kinds = [float(lattice.sum()) for lattice in counts], []
     # Among blocked sites some particles have more open neighbours than others, which adds noise beyond the first ring.
-    unevenness = 0 if is_open is None else np.mean(totals) * (1 - is_open.mean()) / max(1, is_open.sum())
-    widening = 1 + 2 * unevenness * (rings.radii > 0)
+    open_share = (1 if is_open is None else is_open.mean()) * (1 - unknown)
+    on_a_site = np.mean(totals) / max(1, open_share * p.size**2)
+    widening = 1 + 2 * on_a_site * (1 - open_share) * (rings.radii > 0)
+    widening += unknown * on_a_site**2 * np.where(rings.radii > 0, unknown, 0.5)  # and so does not knowing which
     for first, second in (pair for pair in _KINDS.values() if max(pair) < len(counts)):
         found, with_itself = rings.pairs(transforms[first], transforms[second]), totals[first] * (first == second)
         found[0] -= with_itself

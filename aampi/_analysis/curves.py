@@ -43,7 +43,9 @@ def _load(results: Source | Iterable[Source]) -> list[Result]:
 
 def _have_one_theory(results: Sequence[Result]) -> bool:
     settings = ((predict(result).disorder, result.parameters) for result in results)
-    theories = {(g, p.reaction, p.rate, p.density, p.diffusivity, p.spacing) for g, p in settings if not np.isnan(g)}
+    theories = {
+        (g, p.reaction, p.coupling, p.rate, p.density, p.diffusivity, p.spacing) for g, p in settings if not np.isnan(g)
+    }
     return len(theories) <= 1
 
 

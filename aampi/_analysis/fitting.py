@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aampi._analysis.exponential import fit_exponential, is_exponential
 from aampi._analysis.models import is_decay, is_idle
 from aampi._analysis.ordinates import Ordinates, line, local_slopes, ordinates, refuse_to_subtract, spread
 from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.realizations import finished_realizations
-from aampi._analysis.settling import why_unsettled
+from aampi._analysis.settling import feels_lifetime, why_unsettled
 from aampi._analysis.steady import fit_steady
 from aampi._analysis.window import FEWEST_POINTS, at_doublings, choose_window, is_valid, particles
 from aampi._errors import InputError
@@ -73,7 +74,8 @@ def fit(
     t_to: float | None = None,
     subtract_initial: bool = False,
 ) -> Fit:
-    """Fit the exponent and k* to a result or its file. With a source, find the steady concentration.
+    """Fit the exponent and k* to a result or its file. With a source, find the steady concentration; and where a
+    lifetime takes most of the particles, the decay time.
 
     By default the fit covers the later half of the doublings that are reliable, hold at least 50 particles, and
     do not feel the box. With `subtract_initial`, 1/c - 1/n0 takes the place of 1/c.
@@ -86,8 +88,14 @@ def fit(
         raise InputError("nothing reacts at rate 0, so there is no decay to fit")
     t_from, t_to = _time("from", t_from), _time("to", t_to)
     result = finished_realizations(whole, t_to or math.inf)
-    fitted = fit_steady(result, t_from, t_to) if p.generation else _fit_power(result, t_from, t_to, subtract_initial)
-    has_error = math.isfinite(fitted.steady_concentration_error if p.generation else fitted.delta_statistical_error)
+    if p.generation:
+        fitted = fit_steady(result, t_from, t_to)
+    elif is_exponential(result, t_to):
+        fitted = fit_exponential(result, t_from, t_to)
+    else:
+        fitted = _fit_power(result, t_from, t_to, subtract_initial)
+    errors = fitted.steady_concentration_error, fitted.decay_time_error, fitted.delta_statistical_error
+    has_error = any(map(math.isfinite, errors))
     return dataclasses.replace(
         fitted, notes=(*fitted.notes, *_notes_on_realizations(whole, fitted.realizations, has_error))
     )
@@ -104,10 +112,8 @@ def _fit_power(result: Result, t_from: float | None, t_to: float | None, subtrac
     used, best = len(result.concentration), line(fitted.log_time, fitted.measured)
     statistical = spread(line(fitted.log_time, fitted.repeats))
     from_window = _window_error(data.part(0, window.stop), window.first, is_alone=used == 1)
-    total, rate = (
-        np.hypot(statistical, from_window),
-        math.nan if result.parameters.has_two_species else math.exp(best[1]),
-    )
+    total = np.hypot(statistical, from_window)
+    rate = math.nan if result.parameters.has_two_species or feels_lifetime(result, time[-1]) else math.exp(best[1])
     reason = why_unsettled(result, window, data, subtract_initial)
     return Fit(
         delta=float(best[0]),

@@ -102,28 +102,42 @@ def _draw_steady(axes: Any, fit: Fit, window: str, colour: str) -> None:
     axes.plot([fit.t_from / 1.2, fit.t_to * 1.2], [fit.steady_concentration] * 2, color=colour, label=name, **_BAND)
 
 
-def draw_fit(axes: Any, result: Result, fit: Fit | str, colour: str, scale: Scale) -> None:
-    if isinstance(fit, str):
-        axes.plot([], [], " ", label="no fit: " + ("nothing reacts" if is_idle(result) else "too few usable samples"))
-        return
-    time, window = np.geomspace(fit.t_from, fit.t_to, 50), f"$t$ = {fit.t_from:.7g} to {fit.t_to:.7g}"
-    if result.parameters.generation:
-        _draw_steady(axes, fit, window, colour)
-        return
+def _draw_exponential(axes: Any, result: Result, fit: Fit, window: str, colour: str) -> None:
+    time, value = np.geomspace(fit.t_from, fit.t_to, 50), with_error(fit.decay_time, fit.decay_time_error)
+    curve = np.interp(fit.t_from, result.time, result.mean) * np.exp((fit.t_from - time) / fit.decay_time)
+    name = f"fit, {window}{'' if fit.settled else ', not settled'}: decay time {value}"
+    axes.plot(time, curve, color=colour, label=name, **_BAND)
+
+
+def _draw_power(axes: Any, result: Result, fit: Fit, window: str, colour: str, scale: Scale) -> None:
+    time = np.geomspace(fit.t_from, fit.t_to, 50)
     value = f"${scale.symbol}$ = {with_error(scale.of(fit.delta), fit.delta_error)}"
     name = f"fit, {window}: {value}" if fit.settled else f"fit, {window}, not settled: effective {value}"
     axes.plot(time, _fitted_line(result, fit, time), color=colour, label=name, **_BAND)
 
 
+def draw_fit(axes: Any, result: Result, fit: Fit | str, colour: str, scale: Scale) -> None:
+    if isinstance(fit, str):
+        axes.plot([], [], " ", label="no fit: " + ("nothing reacts" if is_idle(result) else "too few usable samples"))
+        return
+    window = f"$t$ = {fit.t_from:.7g} to {fit.t_to:.7g}"
+    if result.parameters.generation:
+        _draw_steady(axes, fit, window, colour)
+    elif math.isnan(fit.decay_time):
+        _draw_power(axes, result, fit, window, colour, scale)
+    else:
+        _draw_exponential(axes, result, fit, window, colour)
+
+
 def _law_of_two_species(result: Result, time: np.ndarray) -> tuple[str, np.ndarray]:
     """Where only the slope is predicted, the line is laid a little under the last sound sample."""
     p, prediction = result.parameters, predict(result)
-    if not prediction.disorder:
+    if not prediction.disorder and not p.coupling:
         law = theory.segregated_concentration(time, density=p.density, diffusivity=p.diffusivity)
         return r"theory at long times, $\sqrt{n_0/8\pi^2Dt}$", law
     last = np.flatnonzero(is_sound(result)).max(initial=0)
     law = _UNDER_DATA * result.mean[last] * (time / result.time[last]) ** (prediction.delta - 1)
-    return ("slope of A + A, the paper's premise" if p.reaction == "ionic" else "theory's slope"), law
+    return f"{prediction.source}'s slope", law
 
 
 def _long_time_law(result: Result, time: np.ndarray) -> tuple[str, np.ndarray]:
@@ -173,7 +187,7 @@ def draw_local_exponent(
     if result.parameters.generation:
         axes.axhline(scale.of(1), color=GREY, zorder=1)
         key(axes, "a steady state", color=GREY)
-    elif isinstance(fit, Fit):
+    elif isinstance(fit, Fit) and not math.isnan(fit.delta):
         window, colour, value = [fit.t_from, fit.t_to], style["color"], scale.of(fit.delta)
         axes.plot(window, [value] * 2, color=colour)
         axes.fill_between(window, value - fit.delta_error, value + fit.delta_error, fc=colour, alpha=0.2)
@@ -184,10 +198,9 @@ def draw_local_exponent(
 def draw_predicted_exponent(axes: Any, result: Result, colour: str, subtract: bool, scale: Scale) -> None:
     """Lines in black stand for every run, so the legend can give their values."""
     prediction, time = predict(result), _smooth_times(result)
-    source = "A + A (the paper's premise)" if result.parameters.reaction == "ionic" else "theory"
     for name, delta, dashes in (
-        (f"{source} at long times", prediction.delta, "--"),
-        (f"{source} with freezing", prediction.frozen_delta, "-."),
+        (f"{prediction.source} at long times", prediction.delta, "--"),
+        (f"{prediction.source} with freezing", prediction.frozen_delta, "-."),
     ):
         if not math.isnan(delta):
             value = f": ${scale.symbol}$ = {scale.of(delta):.3f}" if colour == "black" else ""

@@ -18,16 +18,19 @@ def is_idle(result: Result) -> bool:
     return is_decay(result) and result.parameters.rate == 0 and result.parameters.lifetime == math.inf
 
 
+def is_flat(p: Parameters) -> bool:
+    return not (p.disorder or p.potential)
+
+
 def departures(p: Parameters) -> list[str]:
     """From the paper's setting, whatever the reaction. On a flat lattice all landscapes and hop rules are the same."""
-    is_flat = not (p.disorder or p.potential)
     found = {
         "a source": p.generation > 0,
         "a lifetime": p.lifetime < math.inf,
         "a density profile": bool(p.density_grid),
         "blocked sites": p.has_walls,
-        f"the landscape {p.landscape}": p.landscape != "log" and not is_flat,
-        f"the hop rule {p.hop}": p.hop != "symmetric" and not is_flat,
+        f"the landscape {p.landscape}": p.landscape != "log" and not is_flat(p),
+        f"the hop rule {p.hop}": p.hop != "symmetric" and not is_flat(p),
     }
     return [name for name, is_there in found.items() if is_there]
 
@@ -44,6 +47,11 @@ def over_annihilation(p: Parameters) -> int:
 
 def segregates(p: Parameters) -> bool:
     return p.reaction == "two-species" or (p.reaction == "ionic" and p.coupling < _SCREENING_COUPLING)
+
+
+def meeting_rate(p: Parameters, time: float) -> float:
+    """Roughly, the rate constant that diffusion leaves of `rate` by this time, on a clean lattice."""
+    return p.rate and 1 / (1 / p.rate + math.log(2 + time / p.t0) / (8 * math.pi * p.diffusivity))
 
 
 def open_share(p: Parameters) -> float:

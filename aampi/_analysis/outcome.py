@@ -14,7 +14,8 @@ class Fit:
     """c ~ t^-exponent, or c = (t / t0)^delta / (rate * t) with delta = 1 - exponent.
 
     For walkers, msd ~ t^exponent and the rates are None. With two species the rates mean nothing, and are NaN. With a
-    source there is only `steady_concentration`, and `settled` says whether it is steady yet.
+    source there is only `steady_concentration`, and `settled` says whether it is steady yet. Where a lifetime takes
+    most of the particles there is only `decay_time`, as in c ~ exp(-t / decay_time).
 
     Each error is the statistical one (68%) and that from the choice of first time, added in quadrature.
     An error that cannot be estimated is NaN, and so is a prediction that does not apply. Unless the fit has
@@ -45,6 +46,9 @@ class Fit:
     theory_frozen_delta: float = math.nan
     steady_concentration: float = math.nan
     steady_concentration_error: float = math.nan
+    decay_time: float = math.nan
+    decay_time_error: float = math.nan
+    theory_decay_time: float = math.nan
 
     @property
     def _is_of_a_source(self) -> bool:
@@ -61,6 +65,10 @@ class Fit:
             error = _if_known(" +- {:#.2g}", self.steady_concentration_error)
             yield "concentration", f"{self.steady_concentration:#.5g}{error}", ""
             return
+        if not math.isnan(self.decay_time):
+            measured = f"{self.decay_time:#.5g} +- {self.decay_time_error:#.2g}"
+            yield "decay time", measured, f"{self.theory_decay_time:.5g}"
+            return
         if self.rate is None or not math.isnan(self.rate):
             yield power("delta", self.delta, self.theory_delta, self.theory_frozen_delta)
         if rate := _if_known("{:#.4g}", self.rate):
@@ -76,7 +84,8 @@ class Fit:
         elif self.settled:
             lines = [f"fit of {window}"]
         else:
-            lines, kind = [f"effective exponent over {window}", f"  not settled: {self.unsettled_reason}"], "effective "
+            what, kind = "exponent" if math.isnan(self.decay_time) else "decay time", "effective "
+            lines = [f"effective {what} over {window}", f"  not settled: {self.unsettled_reason}"]
         for name, measured, predicted in self._values():
             lines.append(f"  {kind}{name:5} = {measured}" + (predicted and f"   (predicted {predicted}{when})"))
         return "\n".join(lines + [f"  note: {note}" for note in self.notes])

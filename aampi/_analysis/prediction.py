@@ -20,25 +20,36 @@ class Prediction(NamedTuple):
     is_rate_expected: bool = False  # whether this method should meet `rate`
     notes: tuple[str, ...] = ()  # why there is no delta, or what limits the prediction
     cause: str = ""  # of there being none, for a legend
+    source: str = "theory"  # what a legend calls it
 
 
 def _none(reason: str, disorder: float = math.nan, cause: str = "this potential") -> Prediction:
     return Prediction(disorder, notes=(f"no prediction: {reason}",), cause=cause)
 
 
-def _for_two_species(result: Result, disorder: float, notes: list[str]) -> Prediction:
+def _for_two_species(disorder: float, notes: list[str]) -> Prediction:
+    notes.append("two species near their long-time exponent slowly, from above")
+    if disorder:
+        notes.append("the prediction is half the exponent of A + A, by a scaling argument")
     delta, frozen = float(theory.delta(disorder)), _frozen_delta(disorder)
-    if result.parameters.reaction == "two-species":
-        notes.append("two species near their long-time exponent slowly, from above")
-        if disorder:
-            notes.append("the prediction is half the exponent of A + A, by a scaling argument")
-        return Prediction(disorder, (1 + delta) / 2, (1 + frozen) / 2, notes=tuple(notes))
-    if not result.parameters.coupling:
-        return _none("the paper's premise is of ions that feel each other", cause="coupling 0")
-    if not disorder:
-        return _none("the paper's premise is A + A's decay, which is no power law here", cause="ions without disorder")
-    premise = "the prediction is that for A + A; that ions decay alike is only the paper's premise"
-    return Prediction(disorder, delta, frozen, notes=(*notes, premise))
+    return Prediction(disorder, (1 + delta) / 2, (1 + frozen) / 2, notes=tuple(notes))
+
+
+def _for_ions(disorder: float, coupling: float, notes: list[str]) -> Prediction:
+    if not coupling:
+        return _none("ions with no force segregate, which the scaling argument leaves out", cause="coupling 0")
+    is_like_a_plus_a = coupling >= disorder / 2
+    notes.append(
+        "the prediction is a scaling argument, not a derivation: "
+        + (
+            "from a coupling of half the disorder, ions decay as A + A does; a strong force nears that slowly"
+            if is_like_a_plus_a
+            else "with a coupling under half the disorder, contact is slower than diffusion and sets the decay"
+        )
+    )
+    frozen = _frozen_delta(disorder) if is_like_a_plus_a else math.nan
+    delta = 1 - float(theory.ionic_exponent(disorder, coupling))
+    return Prediction(disorder, delta, frozen, notes=tuple(notes), source="scaling argument")
 
 
 def _frozen_delta(disorder: float) -> float:
@@ -47,8 +58,10 @@ def _frozen_delta(disorder: float) -> float:
 
 def _for_disorder(result: Result, disorder: float, notes: list[str]) -> Prediction:
     p, is_decay = result.parameters, result.msd is None
+    if p.reaction == "ionic":
+        return _for_ions(disorder, p.coupling, notes)
     if p.has_two_species:
-        return _for_two_species(result, disorder, notes)
+        return _for_two_species(disorder, notes)
     if is_decay and disorder == 0:
         return _none("without disorder c t grows as ln t, which is not a power law", disorder)
     is_rate_expected = is_decay and (p.method == "uniform" or disorder <= _STRONG_DISORDER)

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from aampi._model.kinds import SAME_TIME
 from aampi._model.result import Result, series_names
-from aampi._model.schedule import SAME_TIME
 
 _NEARLY_AS_FAR = 0.25  # of the furthest time
 
@@ -14,7 +14,7 @@ _NEARLY_AS_FAR = 0.25  # of the furthest time
 def finished_realizations(result: Result, until: float = math.inf) -> Result:
     """Only those that ended or got to `until`; if there are none, those that got about as far as any.
 
-    `parameters.realizations` is then their number, and `complete` stays false.
+    `parameters.realizations` is then their number, and `complete` stays false. Snapshots keep their old numbers.
     """
     if result.complete or not len(result.time):
         return result
@@ -27,4 +27,4 @@ def finished_realizations(result: Result, until: float = math.inf) -> Result:
         rows = last_time >= _NEARLY_AS_FAR * last_time.max()
     series = {name: values[rows] for name in series_names(p) if (values := getattr(result, name)) is not None}
     parameters = dataclasses.replace(p, realizations=int(rows.sum()))
-    return dataclasses.replace(result, parameters=parameters, ended=None, lattices=None, **series)
+    return dataclasses.replace(result, parameters=parameters, ended=None, **series)

@@ -7,6 +7,7 @@ import numpy as np
 
 from aampi._analysis.models import initial_concentration, is_like_the_papers
 from aampi._analysis.ordinates import Ordinates, line, local_slopes, spread
+from aampi._analysis.slow import HARMLESS_SHARE, share_in_pockets
 from aampi._analysis.window import Window
 from aampi._model.result import Result
 
@@ -14,7 +15,6 @@ _FEWEST_SAMPLES = 5
 _MOST_LEFT_AT_START = 0.1  # of the initial density
 _MOST_LEFT_AT_END = 0.5
 _MOST_LEFT_OF_WINDOW = 0.9  # of what there was at its start
-_LATEST_IN_LIFETIMES = 0.01  # a lifetime adds t / lifetime to the local exponent
 _ERRORS = 3.0  # a change of fewer is taken for noise
 _HARMLESS_DRIFT = 0.04
 _HARMLESS_EARLY_RISE = 0.12  # `uniform` begins with a rise that is soon over, whereas a fall marks a logarithm
@@ -53,10 +53,15 @@ def _drift(data: Ordinates, first: int, stop: int, look_back: int) -> tuple[floa
     return drift, error
 
 
+def feels_lifetime(result: Result, time: float) -> bool:
+    """A lifetime adds t / lifetime to the local exponent."""
+    return time > HARMLESS_SHARE * result.parameters.lifetime
+
+
 def _faults_of_window(result: Result, window: Window, subtract_initial: bool) -> Iterator[str]:
     p, samples = result.parameters, window.samples[window.first : window.stop]
     left = result.mean[samples] / initial_concentration(p)
-    if result.time[samples[-1]] > _LATEST_IN_LIFETIMES * p.lifetime:
+    if feels_lifetime(result, result.time[samples[-1]]):
         yield "a lifetime makes the decay exponential, which is no power law"
     if result.msd is None and left[-1] > _MOST_LEFT_AT_END:
         yield f"the decay has hardly begun: {min(left[-1], 1):.0%} of the initial density is left at the end"
@@ -64,6 +69,10 @@ def _faults_of_window(result: Result, window: Window, subtract_initial: bool) ->
         yield f"{len(left)} samples are too few to show whether the slope still changes; it takes {_FEWEST_SAMPLES}"
     if result.msd is None and left[-1] > _MOST_LEFT_OF_WINDOW * left[0]:
         yield "the decay has all but stopped, as when the last particles cannot meet"
+    if (share := share_in_pockets(result, samples[-1])) > HARMLESS_SHARE:
+        what = "the particles left are in closed pockets, and will never react"
+        what = what if result.msd is None else "the displacement is of walkers in closed pockets, and will stop growing"
+        yield f"about {min(share, 1):.0%} of {what}"
     if result.msd is None and not subtract_initial and left[0] > _MOST_LEFT_AT_START:
         yield f"the initial density still matters: {min(left[0], 1):.0%} of it is left where the window starts"
     if window.doubt:

@@ -30,6 +30,7 @@ _CHOICES = (
     "hop",
     "blocked",
 )
+_OTHERS = "diffusivity", "spacing", "min_particles", "samples_per_doubling", "dt", "scheme", "save_potential"
 _FITTED = {
     "delta": "delta",
     "delta_error": "delta_error",
@@ -46,6 +47,8 @@ _FITTED = {
     "theory_exponent": "theory_exponent",
     "steady_concentration": "steady_concentration",
     "steady_concentration_error": "steady_concentration_error",
+    "decay_time": "decay_time",
+    "decay_time_error": "decay_time_error",
 }
 
 
@@ -123,6 +126,7 @@ def fit_row(result: Result, fitted: Fit | str) -> dict[str, Any]:
         **{name: getattr(result.parameters, name) for name in _PARAMETERS + _CHOICES},
         **without_nan({column: getattr(fitted, name, None) for column, name in _FITTED.items()}),
         "notes": fitted if isinstance(fitted, str) else "; ".join(_remarks(fitted)),
+        **{name: getattr(result.parameters, name) for name in _OTHERS},
     }
 
 
@@ -138,19 +142,22 @@ def summary_rows(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
 
 
 def summary_columns(rows: list[dict[str, Any]]) -> list[str]:
-    """Those worth a place on the terminal."""
-    chosen = [name for name in _CHOICES if {row[name] for row in rows if name in row} - {getattr(Parameters, name)}]
+    """Those worth a place on the terminal: each option that sets the model apart, or the runs from each other."""
+    values = {name: {row[name] for row in rows if name in row} for name in _PARAMETERS + _CHOICES + _OTHERS}
+    chosen = [name for name in _CHOICES if values[name] - {getattr(Parameters, name)}]
+    varied = [name for name, found in values.items() if len(found) > 1 or (name == "potential" and any(found))]
     fitted = ["delta", "delta_error", "settled", "theory_delta", "fitted_rate"]
     if chosen:
-        fitted = ["exponent", "exponent_error", "steady_concentration", "steady_concentration_error", "settled"]
-        fitted = [name for name in (*fitted, "theory_exponent") if any(row.get(name) is not None for row in rows)]
-    return ["method", "size", "disorder", "rate", *chosen, *fitted, "status"]
+        fitted = ["exponent", "exponent_error", "steady_concentration", "steady_concentration_error"]
+        fitted += ["decay_time", "decay_time_error", "settled", "theory_exponent"]
+        fitted = [name for name in fitted if any(row.get(name) is not None for row in rows)]
+    return list(dict.fromkeys(["method", "size", "disorder", "rate", *chosen, *varied, *fitted, "status"]))
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.4g}" if isinstance(value, float) else str(value or "-")
+    return f"{value:.4g}" if isinstance(value, float) else "-" if value in (None, "") else str(value)
 
 
 def as_columns(rows: list[dict[str, Any]], columns: Iterable[str]) -> str:

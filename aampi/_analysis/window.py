@@ -6,8 +6,8 @@ import numpy as np
 
 from aampi._analysis.models import initial_concentration, segregates
 from aampi._errors import InputError
+from aampi._model.kinds import SAME_TIME
 from aampi._model.result import Result
-from aampi._model.schedule import SAME_TIME
 
 FEWEST_PARTICLES = 50
 # In lengths. A box lacks the potential's longest waves, which walkers feel well before they cross it.

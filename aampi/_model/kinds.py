@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 FIXED_POINT = "fixed-point"
+SAME_TIME = 1e-9  # relative: times or limits that are closer than this differ only by rounding
 _NUMBER = re.compile(r"\s*[-+]?([\d.,_]+(e[-+]?\d+)?|nan|inf|infinity)\s*", re.IGNORECASE)
 
 
@@ -22,6 +23,11 @@ def _to_float(value: Any) -> float:
         return float(value) if isinstance(value, str | numbers.Real) and not isinstance(value, bool) else math.nan
     except (ValueError, OverflowError):
         return math.nan
+
+
+def is_above(value: float, limit: float) -> bool:
+    """By more than rounding, so that 3 * 0.1 is not after 0.3."""
+    return value > limit * (1 + SAME_TIME)
 
 
 def real(low: float, high: float, *also: float) -> Kind:

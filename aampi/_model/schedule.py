@@ -1,22 +1,28 @@
 """When samples are taken. Solvers know nothing of this."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
+from aampi._model.kinds import SAME_TIME
 from aampi._model.parameters import Parameters
 
-SAME_TIME = 1e-9  # relative
+
+def sample_time(p: Parameters, index: int) -> float:
+    """t0 * 2^(j / S) for j = 0, 1, ..., and t_end last. It is infinite after that."""
+
+    def is_before_end(index: int) -> bool:
+        return index < 0 or p.t0 * 2.0 ** (index / p.samples_per_doubling) < p.t_end * (1 - SAME_TIME)
+
+    if is_before_end(index):
+        return p.t0 * 2.0 ** (index / p.samples_per_doubling)
+    return p.t_end if is_before_end(index - 1) else math.inf
 
 
-def sample_times(parameters: Parameters) -> Iterator[float]:
-    """t0 * 2^(j / S) for j = 0, 1, ..., and t_end last. Endless if t_end is."""
-    for index in itertools.count():
-        time = parameters.t0 * 2.0 ** (index / parameters.samples_per_doubling)
-        if time >= parameters.t_end * (1 - SAME_TIME):
-            break
-        yield time
-    yield parameters.t_end
+def sample_times(p: Parameters) -> Iterator[float]:
+    """Endless if t_end is."""
+    return itertools.takewhile(math.isfinite, (sample_time(p, index) for index in itertools.count()))
 
 
-def first_sample_times(parameters: Parameters, count: int) -> list[float]:
-    return list(itertools.islice(sample_times(parameters), count))
+def first_sample_times(p: Parameters, count: int) -> list[float]:
+    return list(itertools.islice(sample_times(p), count))

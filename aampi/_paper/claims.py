@@ -165,7 +165,8 @@ def _two_species(points: Sequence[Point]) -> Claim:
 def _ionic_decay(points: Sequence[Point]) -> Claim:
     evidence = segregation.exponents([point for point in points if point.result.parameters.coupling], settled=True)
     findings: Findings = {"settled fits": evidence, **ions.last_exponents(points)}
-    return Claim("Ions decay with the exponent of A + A, as the paper assumes.", evidence.verdict, findings, 11)
+    claim = "Ions decay as A + A does if J ≥ g / 2, and less fast below that, by a scaling argument."
+    return Claim(claim, evidence.verdict, findings, 11)
 
 
 def _ionic_mixing(points: Sequence[Point]) -> Claim:

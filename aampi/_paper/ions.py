@@ -92,6 +92,8 @@ def _draw_disorder(decays: Sequence[Decay], exponents: Any, clouds: Any, peaks: 
         style = {"color": "black", "marker": "."} if math.isnan(decay.coupling) else look(index - 1)
         rows = local_exponents(decay)
         exponents.errorbar(*rows[rows[:, 0] >= SPAN].T, label=decay.name, **style)
+        if decay.coupling > 0 and 2 * decay.coupling < decay.disorder:  # a stronger force has the line of A + A
+            exponents.axhline(theory.ionic_exponent(decay.disorder, decay.coupling), color=style["color"], ls=":")
         if len(decay.snapshot_time):
             peaks.errorbar(*clumps(decay).T, **style)
             middle = len(decay.snapshot_time) // 2
@@ -99,7 +101,7 @@ def _draw_disorder(decays: Sequence[Decay], exponents: Any, clouds: Any, peaks: 
             if _ions(decay, middle).sum() >= 2 * FEWEST:
                 cloud, _ = mean_cloud(decay, middle)
                 clouds.plot(np.arange(1, len(cloud)), cloud[1:], color=style["color"])
-    exponents.axhline(1 - theory.delta(decays[0].disorder), color="black", ls=":", label=r"$1-\delta$")
+    exponents.axhline(1 - theory.delta(decays[0].disorder), color="black", ls=":", label="scaling argument")
     exponents.set(title=f"disorder {decays[0].disorder:g}", xscale="log", ylim=(0, 1.9), xlabel="time $t$")
     exponents.set_ylabel(f"exponent from $t$/{SPAN} to $t$")
     clouds.set_yscale("symlog", linthresh=1)
@@ -128,6 +130,7 @@ def ion_figure(decays: Sequence[Decay]) -> Figure:
 def ion_plate(points: Sequence[Point]) -> Plate:
     caption = (
         "At the top are local exponents, from density 0.1 at k = ∞; these runs are far too short for their limits. "
+        "Dotted lines are a scaling argument: 1 − δ in black, for A + A and for J ≥ g / 2, and lower ones for less. "
         "Below is the net charge around an ion, itself included. It rises above 1 where like ions clump together, "
         "and falls to 0 where the ion is screened."
     )

@@ -10,15 +10,9 @@ from aampi._storage.lattices import HeldLattices
 from aampi._storage.spool import pieces_of
 
 
-def _held_datasets(p: Parameters) -> dict[str, layout.Bulk]:
-    """The user's potential is only wanted as the background of snapshots."""
-    unwanted = {layout.given(name) for name in p.grid_names if name != layout.POTENTIAL or not p.snapshots}
-    return {name: dataset for name, dataset in layout.lattice_datasets(p).items() if name not in unwanted}
-
-
 def held_bytes(p: Parameters) -> int:
     """On every rank."""
-    return sum(dataset.bytes for dataset in _held_datasets(p).values())
+    return sum(dataset.bytes for dataset in layout.lattice_datasets(p).values())
 
 
 class MemoryStore:
@@ -28,12 +22,12 @@ class MemoryStore:
         self._comm, self._strip = comm, slice(strips.start, strips.stop)
         self._arrays = {
             name: np.full(dataset.shape, dataset.missing or 0, dataset.dtype)
-            for name, dataset in _held_datasets(parameters).items()
+            for name, dataset in layout.lattice_datasets(parameters).items()
         }
         self._filled: list[tuple[str, tuple[int, ...]]] = []
 
     def keep_given(self, name: str, rows: np.ndarray, write: bool) -> None:
-        if write and layout.given(name) in self._arrays:
+        if write:
             self.keep_lattice(layout.given(name), (), rows)
 
     def keep_lattice(self, name: str, lattice: tuple[int, ...], rows: np.ndarray) -> None:

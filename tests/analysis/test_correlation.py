@@ -42,7 +42,16 @@ def test_it_is_a_direct_count_of_pairs(size):
     assert pairs.r[:2] == pytest.approx([0, 0.5 * (1 + 2**0.5) / 2])
 
 
-@pytest.mark.parametrize("options", [{"density": 3}, {"density": 0.1}, {"blocked": 0.5, "reaction": "two-species"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"density": 3},
+        {"density": 0.1},
+        {"blocked": 0.5, "reaction": "two-species"},
+        {"blocked": 0.5, "save_potential": False},
+        {"blocked": 0.3, "save_potential": False, "potential": np.where(np.eye(32), np.inf, 0), "density": 4},
+    ],
+)
 def test_a_poisson_field_gives_1_within_honest_errors(options):
     def in_errors(pairs):
         kinds = [(pairs.g, pairs.error), (pairs.g_ab, pairs.error_ab), (pairs.g_bb, pairs.error_bb)]

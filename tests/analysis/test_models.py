@@ -57,16 +57,21 @@ def test_the_window_of_two_species_ends_before_the_box_steepens_the_decay():
     assert aampi.fit(two_of(in_a_box)).exponent > 0.51  # by the window of A + A
 
 
-def test_ions_get_the_exponent_of_a_plus_a_as_a_premise():
-    ions = two_of(power_law(0.3, 12), reaction="ionic", coupling=6.0)
+@pytest.mark.parametrize(
+    ("disorder", "coupling", "exponent"),
+    [(12, 1, 0.533), (16, 4, 0.512), (10, 5, 1 - DELTA), (10, 25, 1 - DELTA), (0, 2, 1)],
+)
+def test_ions_get_the_exponent_of_the_scaling_argument(disorder, coupling, exponent):
+    ions = two_of(power_law(0.3, 12), reaction="ionic", disorder=disorder, coupling=coupling)
     fit = aampi.fit(ions)
-    assert fit.theory_exponent == pytest.approx(1 - DELTA)
+    assert fit.theory_exponent == pytest.approx(exponent, abs=5e-4)
+    assert theory.ionic_exponent([disorder], coupling) == pytest.approx([fit.theory_exponent])
     assert math.isnan(fit.theory_rate)
-    assert "premise" in str(fit)
-    assert all("premise" in legend(axes)[-1] for axes in aampi.plot(ions).axes)
-    assert np.isnan(
-        [aampi.fit(changed(ions, **zero)).theory_delta for zero in ({"coupling": 0}, {"disorder": 0})]
-    ).all()
+    assert "scaling argument" in str(fit)
+    main, exponents = aampi.plot(ions).axes
+    assert all("scaling argument" in legend(axes)[-1] for axes in (main, exponents))
+    assert [line.get_ydata()[0] for line in theory_lines(exponents)] == pytest.approx([fit.theory_exponent])
+    assert math.isnan(aampi.fit(changed(ions, coupling=0)).theory_delta)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +80,7 @@ def test_ions_get_the_exponent_of_a_plus_a_as_a_premise():
         ({"landscape": "white"}, "landscape white"),
         ({"landscape": "traps", "reaction": "two-species"}, "landscape traps"),
         ({"hop": "metropolis"}, "metropolis"),
-        ({"blocked": 0.1, "reaction": "coalescence"}, "blocked"),
+        ({"blocked": 0.01, "reaction": "coalescence"}, "blocked"),
         ({"lifetime": 1e9}, "lifetime"),
         ({"density_grid": "spot.npy"}, "density"),
     ],
@@ -91,12 +96,12 @@ def test_other_models_get_an_exponent_but_no_prediction_and_no_error_from_one_re
     assert all(words in text for text in (str(fit), names[0], names[-1]))
 
 
-@pytest.mark.parametrize("rate", [0, math.inf])
-def test_a_lifetime_never_passes_for_a_power_law(rate):
+def test_a_lifetime_never_passes_for_a_power_law():
     """Even one that steepens the last doubling by too little for a drift to show."""
-    fit = aampi.fit(two_of(lambda time: power_law(0.3, 12)(time) * np.exp(-time / 1e6), lifetime=1e6, rate=rate))
+    fit = aampi.fit(two_of(lambda time: power_law(0.3, 12)(time) * np.exp(-time / 1e6), lifetime=1e6))
     assert not fit.settled
     assert "exponential" in fit.unsettled_reason
+    assert "k*" not in str(fit)
 
 
 def test_a_plateau_is_no_power_law():

@@ -44,7 +44,8 @@ def test_the_error_covers_the_true_value(realizations, density):
         (lambda t: STEADY * -np.expm1(-t / 200), {}, "rose by 27.8%"),
         (lambda t: STEADY + 1 / t, {"size": 4096}, "fell by 1.0%"),
         (lambda t: STEADY * t**0.06, {"size": 64}, "too noisy"),
-        (lambda t: 0 * t + 100, {}, "to replace the particles"),
+        (lambda t: 0 * t + 100, {}, "the start still shows"),
+        (lambda t: 0 * t + 100, {"density": 100}, "to replace the particles"),
         (lambda t: 0 * t + STEADY, {"reaction": "two-species"}, "grows for ever"),
         (lambda t: 0 * t, {}, "too few"),
     ],
@@ -72,7 +73,8 @@ def test_a_window_that_starts_too_soon_is_not_steady():
 def test_time_does_not_average_out_the_luck_of_one_landscape(luck):
     fit = aampi.fit(changed(birth_and_death(np.random.default_rng(0)), **luck))
     assert fit.points > 2
-    assert fit.steady_concentration_error == pytest.approx(math.sqrt(STEADY) / SIZE, rel=0.02)
+    of_open_area = STEADY**2 * 0.2 / 0.8 * ("blocked" in luck)
+    assert fit.steady_concentration_error == pytest.approx(math.sqrt(STEADY + of_open_area) / SIZE, rel=0.02)
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,0 +1,115 @@
+"""Slow processes that a model is known to have, whether or not the samples show them yet.
+
+Each is of first order: the change that it has still to make in the concentration falls as exp(-t / time). Nothing is
+steady while that change could be seen above the noise.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aampi._analysis.models import initial_concentration, is_flat, meeting_rate, open_share
+from aampi._analysis.regions import Pockets, distances_from_source, pockets
+from aampi._model.parameters import Parameters
+from aampi._model.result import Result
+
+# A slow process adds its share of the particles to the local exponent, or takes it away. Under this, it is harmless.
+HARMLESS_SHARE = 0.01
+
+
+class SlowProcess(NamedTuple):
+    """It may have many parts, such as pockets of each size. Each has its own time, and its whole change."""
+
+    what: str  # the subject and verb of a sentence
+    times: ArrayLike
+    changes: ArrayLike
+
+    def still_to_come(self, time: float) -> float:
+        return float(np.sum(np.asarray(self.changes) * np.exp(-time / np.asarray(self.times))))
+
+    def over_by(self, time: float, unseen: float) -> float:
+        """The first doubling of this time by which less than `unseen` is still to come."""
+        while self.still_to_come(time) > unseen and time < math.inf:
+            time *= 2
+        return time
+
+
+def _left_over(p: Parameters, placed: np.ndarray) -> np.ndarray:
+    """The mean number of the first species that is left in a pocket once all that can react have done so."""
+    if p.has_two_species:
+        return np.minimum(placed, np.sqrt(placed / math.pi))
+    lost = 1 if p.reaction == "coalescence" else 2
+    return -np.expm1(-lost * placed) / lost
+
+
+def _filling_of_pockets(p: Parameters, found: Pockets) -> SlowProcess:
+    """A pocket holds no particle or one, and only a birth or a death in it changes which."""
+    rates = found.inflow * (1 if p.reaction == "coalescence" else 2) + 1 / p.lifetime
+    found, rates = Pockets(*(values[rates > 0] for values in found)), rates[rates > 0]
+    changes = np.abs(found.inflow / rates - _left_over(p, found.start)) * found.per_site / p.spacing**2
+    return SlowProcess("closed pockets fill or empty", 1 / rates, changes)
+
+
+def excess_variance(p: Parameters, time: float) -> float:
+    """Of the number of A less that of B on the whole lattice. No reaction changes it, so only deaths limit it."""
+    memory = time if p.lifetime == math.inf else -math.expm1(-2 * time / p.lifetime) * p.lifetime / 2
+    return 2 * p.generation * open_share(p) * (p.size * p.spacing) ** 2 * memory * p.has_two_species
+
+
+def _growth_of_excess(p: Parameters, concentration: float, time: float) -> SlowProcess:
+    """On a flat lattice, only the waves of the excess that diffusion has not yet evened out are still to come."""
+    change = concentration
+    if is_flat(p) and not (p.has_walls or p.generation_grid):
+        area = (p.size * p.spacing) ** 2
+        waves = math.log1p(min(p.lifetime, area / p.diffusivity) / time) / (4 * math.pi * p.diffusivity)
+        variance = p.generation * (p.lifetime / area + waves)
+        change = math.sqrt(concentration**2 + variance / 4) - concentration
+    return SlowProcess("the excess of one species over the other builds up", p.lifetime / 2, change)
+
+
+def _spreading(result: Result, time: float) -> SlowProcess:
+    """At a distance r from any source, reactions keep the concentration under 6 D / (k r^2)."""
+    p, rate = result.parameters, meeting_rate(result.parameters, time)
+    everywhere = distances_from_source(result, weakest=1 / (rate * time**2))
+    squares = everywhere[everywhere > 0] ** 2
+    most = np.minimum(6 * p.diffusivity / (rate * squares), (p.generation_peak or 0) * p.lifetime)
+    reach = np.exp(-np.sqrt(squares / (p.diffusivity * p.lifetime)))
+    times = 1 / (4 * p.diffusivity / squares + 1 / p.lifetime)
+    return SlowProcess("particles spread from the source", times, most * reach / max(1, len(everywhere)))
+
+
+def renewal_time(p: Parameters, concentration: float) -> float:
+    """In a steady state, the mean life of a particle."""
+    return concentration / (p.generation * open_share(p))
+
+
+def _forgetting(p: Parameters, concentration: float) -> SlowProcess:
+    """By mass action. A loss in pairs answers a change twice as fast as a lifetime does."""
+    rate = max(1 / p.lifetime, 2 / renewal_time(p, concentration) - 1 / p.lifetime)
+    return SlowProcess("the start still shows", 1 / rate, abs(initial_concentration(p) - concentration))
+
+
+def slow_processes(result: Result, concentration: float, time: float) -> Iterator[SlowProcess]:
+    """Of a run with a source, which has this concentration at this time."""
+    p = result.parameters
+    if concentration:
+        yield _forgetting(p, concentration)
+    if not p.rate:  # then the totals do not depend on where the particles are
+        return
+    if p.has_two_species and p.lifetime < math.inf:
+        yield _growth_of_excess(p, concentration, time)
+    yield _filling_of_pockets(p, pockets(result))
+    yield _spreading(result, time)
+
+
+def share_in_pockets(result: Result, sample: int) -> float:
+    """Of a decay's concentration at a sample, that which will never react. For walkers, of their displacement."""
+    p, found = result.parameters, pockets(result)
+    if result.msd is None:
+        return float(found.per_site @ _left_over(p, found.start) / p.spacing**2 / result.mean[sample]) * bool(p.rate)
+    msd, areas = result.msd[:, sample].mean(), found.sites * p.spacing**2
+    confined = np.minimum(areas / 3, msd) * (areas < 16 * msd)
+    return float((found.per_site * found.start) @ confined / (initial_concentration(p) * p.spacing**2 * msd))
