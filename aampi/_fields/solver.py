@@ -11,8 +11,8 @@ from aampi._fields.schemes import SCHEMES
 from aampi._fields.trust import long_step, negative_field
 from aampi._kernels.counts import initial_counts
 from aampi._kernels.philox import Purpose, stream_key
+from aampi._model.kinds import SAME_TIME
 from aampi._model.parameters import Parameters
-from aampi._model.schedule import SAME_TIME
 from aampi._model.solver import Doubt, Sample, State
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI

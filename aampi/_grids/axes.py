@@ -12,7 +12,9 @@ _WORDS = {
 
 
 def axis_named(name: str) -> str | None:
-    """Which of x and y a name such as `lon`, `Y (nm)` or `posX` stands for, if either."""
+    """Which of x and y a name or unit such as `lon`, `Y (nm)`, `posX` or `degreeE` stands for, if either."""
+    if degrees := re.fullmatch(r"deg(?:rees?)?[_ ]?([EWNS]|east|west|north|south)", name, re.IGNORECASE):
+        return "x" if degrees[1][0] in "EWew" else "y"
     words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)} | {name.lower()}
     axes = [axis for axis, known in _WORDS.items() if words.intersection(known.split())]
     return axes[0] if len(axes) == 1 else None

@@ -28,12 +28,21 @@ def as_word(attribute: Any) -> str:
 class Packing:
     def __init__(self, name: str, stored: np.dtype, attributes: Mapping[str, Any]) -> None:
         self._name, self._attributes = name, attributes
-        self._stored = self._meant = stored.newbyteorder("=")
-        kind = {"true": "u", "false": "i"}.get(as_word(attributes.get("_Unsigned")).lower())
-        if kind and stored.kind in "iu":
-            self._meant = np.dtype(f"{kind}{stored.itemsize}")
+        self._stored = stored.newbyteorder("=")
         self._scale, self._offset = self._factor("scale_factor", 1.0), self._factor("add_offset", 0.0)
         self._is_scaled = (self._scale, self._offset) != (1, 0)
+        self._meant = self._type_meant() if stored.kind in "iu" else self._stored
+
+    def _type_meant(self) -> np.dtype:
+        """netCDF-3 has no unsigned types. It marks them by `_Unsigned`, or by a valid range that only they reach."""
+        signed, unsigned = (np.dtype(f"{kind}{self._stored.itemsize}") for kind in "iu")
+        if marked := {"true": unsigned, "false": signed}.get(as_word(self._attributes.get("_Unsigned")).lower()):
+            return marked
+        limits = np.concatenate([self._numbers(key) for key in ("valid_range", "valid_min", "valid_max")])
+        highest = self._numbers("valid_range" if "valid_range" in self._attributes else "valid_max")[-1:]
+        if not len(highest) or (self._is_scaled and highest.dtype.kind == "f") or limits.min() < 0:
+            return self._stored
+        return unsigned if np.iinfo(signed).max < highest[0] <= np.iinfo(unsigned).max else self._stored
 
     @property
     def notes(self) -> list[str]:
@@ -58,8 +67,11 @@ class Packing:
 
     def _as_stored(self, numbers: np.ndarray) -> np.ndarray:
         """An attribute, rounded or wrapped as the data were."""
-        is_whole = numbers.dtype.kind in "iu"
-        return numbers.astype(self._meant) if self._meant.kind == "f" or (is_whole and self._is_recast) else numbers
+        if self._meant.kind == "f":
+            return numbers.astype(self._meant)
+        if self._is_recast and numbers.dtype.kind in "iu":  # one of a wider type may already be as it is meant
+            return np.where(numbers == numbers.astype(self._stored), numbers.astype(self._meant), numbers)
+        return numbers
 
     @property
     def _is_recast(self) -> bool:

@@ -40,8 +40,12 @@ class Variable:
     @property
     def axis(self) -> str | None:
         """Which of x and y it would give, as a coordinate."""
-        clues = [as_word(self.attributes.get(key)) for key in ("axis", "standard_name", "units")]
-        return next(filter(None, map(axis_named, [*clues, _last_part(self.name)])), None)
+        sure, other = (
+            [as_word(self.attributes.get(key)) for key in keys]
+            for keys in (("axis", "standard_name", "units"), ("_CoordinateAxisType", "cartesian_axis", "long_name"))
+        )
+        clues = [*sure, _last_part(self.name), *other * (len(self.shape) == 1)]  # a grid's title may speak of x too
+        return next(filter(None, map(axis_named, clues)), None)
 
     def packing(self, origin: Origin) -> Packing:
         return Packing(f"{origin.name}, {self.name}", self.data.dtype, self.attributes)

@@ -14,7 +14,7 @@ class ArrayGrid:
     name: str  # tells its contents from those of any other
     values: np.ndarray
     dimensions: tuple[str, ...]
-    coordinates: dict[str, np.ndarray]
+    coordinates: dict[str, tuple[np.ndarray, dict[str, str]]]  # with their attributes
     unit: str
 
     def __str__(self) -> str:
@@ -43,8 +43,12 @@ def as_grid(value: Any) -> ArrayGrid | None:
     coordinates, unit = {}, ""
     if hasattr(type(value), "coords"):
         dimensions, unit = tuple(map(str, value.dims)), str(value.attrs.get("units", ""))
-        coordinates = {str(name): line for name in value.dims if (line := _floats(value[name])) is not None}
+        coordinates = {
+            str(name): (line, {key: text for key, text in value[name].attrs.items() if isinstance(text, str)})
+            for name in value.dims
+            if (line := _floats(value[name])) is not None
+        }
     digest = hashlib.sha256(repr((values.shape, dimensions)).encode())
-    for part in (values, *coordinates.values()):
+    for part in (values, *(line for line, _ in coordinates.values())):
         digest.update(np.ascontiguousarray(part).data)
     return ArrayGrid(f"array {digest.hexdigest()[:12]}", values, dimensions, coordinates, unit)

@@ -164,7 +164,7 @@ MODEL_OPTIONS = {
     "min_particles": Option(
         whole(0, 2**62),
         "M",
-        "stop at the first sample with at most this many particles",
+        "stop at the first sample at which the particles have fallen to this many",
         0,
         methods=PARTICLE_METHODS,
         ignored_by=("walkers", *FIELD_METHODS),

@@ -118,9 +118,10 @@ class Parameters:
         return [word for word, applies in words.items() if applies]
 
     def summary(self) -> str:
+        disorder = "" if math.isnan(self.disorder) else f", disorder {self.disorder:g}"
         step = f", {self.scheme} with dt {self.dt:g}" if self.dt else ""
         return (
-            f"{', '.join([self.method, *self.variations()])}, {self.size} x {self.size}, disorder {self.disorder:g}, "
+            f"{', '.join([self.method, *self.variations()])}, {self.size} x {self.size}{disorder}, "
             f"rate {self.rate:g}{step}, {named('t_end')} {self.t_end:g}, realizations {self.realizations}"
         )
 
@@ -135,7 +136,7 @@ def as_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _default_end(p: Parameters) -> float:
-    if p.min_particles and (p.rate or p.lifetime < math.inf or p.generation):
+    if p.min_particles and (p.rate or p.lifetime < math.inf) and not p.generation:
         return math.inf
     if not p.generation:
         return p.t0 * 2.0 ** (8 if p.is_field or p.rate == 0 else 20)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from aampi._errors import InputError
 from aampi._model import crowding
-from aampi._model.kinds import FIXED_POINT, is_grid
+from aampi._model.kinds import FIXED_POINT, is_above, is_grid
 from aampi._model.options import MODEL_OPTIONS, words_of
 from aampi._model.spelling import named
 
@@ -75,18 +75,20 @@ def _check_sites(p: "Parameters") -> None:
     refuse(not (p.density or p.generation), "density 0 needs a source: give a generation", Conflict)
     most = 1e6 if p.is_field or (p.rate == math.inf and not p.has_two_species) else 1e4
     refuse(
-        p.density and not 1e-12 <= p.per_site <= most,
+        p.density and (is_above(1e-12, p.per_site) or is_above(p.per_site, most)),
         f"density * spacing^2 is {p.per_site:g} particles a site; it must be from 1e-12 to {most:g} here",
     )
     peak = (p.density_peak or 0) * p.spacing**2
-    refuse(peak > most, f"the density grid puts {peak:g} particles on a site; at most {most:g} are allowed here")
     refuse(
-        (births := (p.generation_peak or p.generation) * p.spacing**2 * p.time_unit) > 1e6,
+        is_above(peak, most), f"the density grid puts {peak:g} particles on a site; at most {most:g} are allowed here"
+    )
+    refuse(
+        is_above(births := (p.generation_peak or p.generation) * p.spacing**2 * p.time_unit, 1e6),
         f"generation * spacing^4 / diffusivity is {births:g} births a site in one hop time; at most 1e6 are allowed",
     )
     crowd = crowding.from_source(p, p.generation_peak or p.generation, p.t_end)
     refuse(
-        p.rate and crowd > most,
+        p.rate and is_above(crowd, most),
         f"the source could put {crowd:.3g} particles on a site; at most {most:g} are allowed here",
     )
 
@@ -101,12 +103,12 @@ def _check_times(p: "Parameters") -> None:
         )
     for name, time in ((t_end, p.t_end), ("lifetime", p.lifetime)):
         refuse(
-            time < math.inf and not 1e-9 <= time / p.time_unit <= 1e12,
+            time < math.inf and (is_above(1e-9, time / p.time_unit) or is_above(time / p.time_unit, 1e12)),
             f"{name} must be from 1e-9 to 1e12 times spacing^2 / diffusivity ({p.time_unit:g}), not {time:g}",
         )
     refuse(
-        max(p.snapshots, default=0) > p.t_end,
-        f"the snapshot at {max(p.snapshots, default=0):g} comes after {t_end} ({p.t_end:g})",
+        is_above(last := max(p.snapshots, default=0), p.t_end),
+        f"the snapshot at {last:.12g} comes after {t_end} ({p.t_end:.12g})",
     )
     if p.dt is not None:
         refuse(p.t_end / p.dt > 1e10, f"{t_end} / dt is {p.t_end / p.dt:.3g} steps; at most 1e10 are allowed")

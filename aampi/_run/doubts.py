@@ -1,5 +1,6 @@
 """Telling the user which samples are marked unreliable, and why."""
 
+import math
 from collections.abc import Iterable
 
 from aampi._model.parameters import Parameters
@@ -22,7 +23,7 @@ class DoubtWarnings:
                 warn(f"{doubt.cause}{self._marks(doubt.since)}. {doubt.remedy}")
 
     def _marks(self, since: float) -> str:
-        if since > self._parameters.t_end:
+        if since == math.inf or since > self._parameters.t_end:
             return ""
         which = f"samples from t = {since:g}" if since > self._parameters.t0 else "all samples"
         of_some = " of at least one realization" if self._parameters.realizations > 1 else ""

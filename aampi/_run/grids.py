@@ -16,7 +16,7 @@ from aampi._grids.variables import Variable, variable_grid
 from aampi._model.arrays import GridSource
 from aampi._model.options import LARGEST_SIZE, PROFILES
 from aampi._model.spelling import flag
-from aampi._parallel.log import log, warn
+from aampi._parallel.log import warn
 from aampi._parallel.mpi import MPI, Comm, completes, on_each, raise_first
 from aampi._parallel.strips import Strips
 
@@ -34,7 +34,7 @@ def _opened(source: GridSource, noun: str) -> Iterator[Grid]:
         with open_grid(Path(source), noun) as grid:
             yield grid
     else:
-        axes = [Variable(name, line, dimensions=(name,)) for name, line in source.coordinates.items()]
+        axes = [Variable(name, *line, dimensions=(name,)) for name, line in source.coordinates.items()]
         values = Variable(noun, source.values, {"units": source.unit}, source.dimensions)
         yield variable_grid([values, *axes], origin_of(source, noun))
 
@@ -77,17 +77,14 @@ def extremes(strips: Strips, rows: np.ndarray) -> tuple[float, float]:
     return strips.comm.allreduce(float(rows.min()), MPI.MIN), strips.comm.allreduce(float(highest), MPI.MAX)
 
 
-def load(comm: Comm, source: GridSource, noun: str, strips: Strips, quiet: bool) -> tuple[np.ndarray, Origin]:
-    """This rank's rows. The first rank of all the groups in `comm` says what was read."""
+def load(comm: Comm, source: GridSource, noun: str, strips: Strips) -> tuple[np.ndarray, Origin, str]:
+    """This rank's rows, and a line that says what was read. The first rank of all the groups in `comm` warns."""
     rows, origin = on_each(comm, lambda: _read(source, noun, strips))
     lowest, highest = extremes(strips, rows)
-    if comm.rank == 0:
-        if not quiet:
-            found = f"{noun} {source}: {strips.size} x {strips.size}, from {lowest:.4g} to {highest:.4g}"
-            log("; ".join([found, *origin.notes]))
-        for doubt in origin.doubts:
-            warn(f"{origin.name}: {doubt}")
-    return rows, origin
+    for doubt in origin.doubts if comm.rank == 0 else ():
+        warn(f"{origin.name}: {doubt}")
+    found = f"{noun} {source}: {strips.size} x {strips.size}, from {lowest:.4g} to {highest:.4g}"
+    return rows, origin, "; ".join([found, *origin.notes])
 
 
 def on_readers(comm: Comm, size: int, task: Callable[[Strips], T]) -> T:

@@ -1,5 +1,6 @@
 """The main loop of a run: each group steps its sampler, and all meet for checkpoints and at the end."""
 
+import contextlib
 import dataclasses
 import shlex
 import time
@@ -57,9 +58,8 @@ class MainLoop:
         return self._conclude()
 
     def _step_until_all_end(self, is_new: bool) -> None:
-        p, vote = self._parameters, Vote(self._comm, self._group)
-        progress = Progress(self._sampler, self._comm.rank == 0 and not self._execution.quiet)
-        try:
+        p, progress = self._parameters, Progress(self._sampler, self._comm.rank == 0 and not self._execution.quiet)
+        with Vote(self._comm, self._group) as vote, contextlib.closing(progress):
             self._step()  # sets up the first solvers, which may yet refuse the input
             raise_first(self._comm, None if self._sampler.failure else self._failure)
             if is_new:
@@ -75,9 +75,6 @@ class MainLoop:
                 if Wish.CHECKPOINT in outcome:
                     self._checkpoint()
                     pacemaker.saved()
-        finally:
-            progress.close()
-            vote.close()
 
     def _step(self) -> Wish:
         if not self._busy:

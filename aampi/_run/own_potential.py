@@ -6,7 +6,6 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._grids.grid import Origin, first_true
-from aampi._model.arrays import GridSource
 from aampi._parallel.halo import with_halo
 from aampi._parallel.log import warn
 from aampi._parallel.messages import totals
@@ -27,7 +26,7 @@ def _measure_steps(origin: Origin, strips: Strips, rows: np.ndarray) -> float:
     """
     above, square_sums, bonds = with_halo(strips, rows)[2:], np.zeros(strips.rows), []
 
-    def check() -> None:
+    def measure() -> None:
         for side, axis in (("column", 1), ("row", 0)):
             beside = np.roll(rows, -1, 1) if axis else above
             is_open = (rows < np.inf) & (beside < np.inf)
@@ -45,7 +44,7 @@ def _measure_steps(origin: Origin, strips: Strips, rows: np.ndarray) -> float:
                 )
             square_sums[:] += (steps * steps).sum(axis=1)
 
-    on_each(strips.comm, check)
+    on_each(strips.comm, measure)
     (open_bonds,) = totals(strips.comm, sum(bonds))
     return strips.mean(square_sums) * (2 * strips.size**2 / max(open_bonds, 1))
 
@@ -62,9 +61,8 @@ def _unit_doubt(unit: str, spread: float) -> str | None:
     return None
 
 
-def load(comm: Comm, source: GridSource, strips: Strips, quiet: bool) -> tuple[np.ndarray, float]:
-    """This rank's checked rows, and the disorder. `comm` holds all groups."""
-    rows, origin = grids.load(comm, source, "potential", strips, quiet)
+def check(comm: Comm, origin: Origin, strips: Strips, rows: np.ndarray) -> float:
+    """Refuse this rank's rows if they cannot serve, and return the disorder. `comm` holds all groups."""
     lowest, highest = grids.extremes(strips, rows)
     if comm.rank == 0 and (doubt := _unit_doubt(origin.unit, highest - lowest)):
         warn(f"{origin.name}: {doubt}; a potential is read in units of kT, as beta * v")
@@ -74,4 +72,4 @@ def load(comm: Comm, source: GridSource, strips: Strips, quiet: bool) -> tuple[n
             f"{origin.name} runs from {lowest:.4g} to {highest:.4g}, so Boltzmann weights would overflow. "
             f"The widest range allowed is {WIDEST_RANGE:g}."
         )
-    return rows, disorder
+    return disorder

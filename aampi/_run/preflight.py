@@ -27,7 +27,7 @@ def ranks_on_node(comm: Comm) -> int:
 def memory_allowance(comm: Comm, execution: Execution) -> float:
     """The bytes that each rank can count on."""
     sharing = execution.ranks_on_node or ranks_on_node(comm)
-    return comm.allreduce(resources.node_memory(sharing) / sharing, MPI.MIN)
+    return comm.allreduce(min(resources.node_memory(sharing) / sharing, resources.process_memory()), MPI.MIN)
 
 
 def allowance_beside(held: float, runs: Sequence[Parameters], ranks: int, allowance: float) -> float:
@@ -83,6 +83,5 @@ def check_memory(p: Parameters, group_size: int, allowance: float) -> None:
             f"its source may build up {crowding.on_average(p) * p.size**2:.3g} particles: "
             f"use a weaker one, a shorter {named('t_end')}, or more nodes"
         )
-    raise InputError(
-        f"this run needs {in_units(need)} of memory on each rank, but only {in_units(allowance)} is free; {advice}"
-    )
+    free = f"{in_units(allowance)} is free{' under ulimit -v or -d' * (resources.process_memory() < need)}"
+    raise InputError(f"this run needs {in_units(need)} of memory on each rank, but only {free}; {advice}")

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,14 +97,18 @@ def _step_on_landscape(group: Group, p: Parameters) -> float:
     return _step_on(group, p, (potential_of(p, realization, group.strips, None) for realization in mine), 4 * variance)
 
 
-def set_up(group: Group, request: Request, quiet: bool) -> Setup:
-    """Read the user's grids, and settle what depends on the potential. All groups get the same parameters."""
-    comm, strips, facts = group.all_ranks, group.strips, {}
-    rows = {
-        name: grids.load(comm, grid, name, strips, quiet)[0] for name, grid in request.grids.items() if name in PROFILES
-    }
+def set_up(group: Group, request: Request, quiet: bool, tell: Callable[[str], None]) -> Setup:
+    """Read the user's grids, and settle what depends on the potential. All groups get the same parameters.
+
+    The first rank tells what it has read.
+    """
+    comm, strips, facts, rows, origins = group.all_ranks, group.strips, {}, {}, {}
+    for name, grid in request.grids.items():
+        rows[name], origins[name], found = grids.load(comm, grid, name, strips)
+        if comm.rank == 0:
+            tell(found)
     if source := request.grids.get("potential"):
-        rows["potential"], disorder = own_potential.load(comm, source, strips, quiet)
+        disorder = own_potential.check(comm, origins["potential"], strips, rows["potential"])
         walls = own_potential.share_blocked(strips, rows["potential"])
         request = request.refined(disorder=disorder, walls=walls)
         spectrum = math.nan if walls else comm.bcast(spectrum_disorder(strips, rows["potential"], disorder))

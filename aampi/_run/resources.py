@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 import os
+import resource
 from pathlib import Path
 
 import psutil
@@ -19,6 +20,7 @@ from aampi._storage import spool
 
 # In bytes, with some margin over what benchmarks/memory.py measures.
 _INTERPRETER, _COMPILER = 220e6, 150e6  # the first with the libraries, and with a plot at the end
+_MAPPED_LATER = 200e6  # address space that libraries take during a run, and leave untouched
 # For each site:
 _MAKING_TABLE = 24  # the hop table beside its weights; drawing the potential takes less
 _CHECKING_GIVEN, _HOLDING_GIVEN = 44, 8
@@ -62,6 +64,10 @@ def memory_per_rank(p: Parameters, ranks: int) -> float:
     to_save = p.realizations * (_lattice_bytes(p) + state_bytes(p)) / ranks + 8 * grids * sites
     solver = max(solver + _HOLDING_GIVEN * grids * sites, _CHECKING_GIVEN * sites * bool(grids))
     return _INTERPRETER + solver + min(to_save, spool.WORKING_BYTES)
+
+
+def memory_to_read_grids(p: Parameters, ranks: int) -> float:
+    return _INTERPRETER + (_CHECKING_GIVEN + _HOLDING_GIVEN * len(p.grid_names)) * math.ceil(p.size / ranks) * p.size
 
 
 def extra_on_root(p: Parameters) -> float:
@@ -117,6 +123,15 @@ def node_memory(ranks_on_node: int) -> float:
     with contextlib.suppress(KeyError, ValueError):
         limits.append(float(os.environ["SLURM_MEM_PER_CPU"]) * float(os.environ["SLURM_CPUS_ON_NODE"]) * 2**20)
     return min(limit for limit in limits if limit > 0)
+
+
+def process_memory() -> float:
+    """The bytes that `ulimit -v` and `ulimit -d` leave to this process. They also count what it maps and never uses."""
+    now, limits = psutil.Process().memory_info(), [math.inf]
+    for kind, mapped in (resource.RLIMIT_AS, now.vms), (resource.RLIMIT_DATA, getattr(now, "data", now.rss)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append(max(0, limit - max(0, mapped - now.rss) - _MAPPED_LATER))
+    return min(limits)
 
 
 def in_units(size: float) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from aampi._errors import InputError
 from aampi._model.execution import Execution
+from aampi._model.kinds import is_above
 from aampi._model.parameters import Parameters
 from aampi._model.request import Request
 from aampi._model.result import POTENTIAL_FACTS, Result
@@ -35,7 +36,7 @@ def start(comm: Comm, request: Request, execution: Execution) -> Result:
     (request,) = with_grids_measured(comm, [request])
     p = request.parameters
     with split_into_groups(comm, p, execution) as group, _claim_output(comm, p, execution, execution.overwrite):
-        setup = set_up(group, request, execution.quiet)
+        setup = set_up(group, request, execution.quiet, tell=lambda line: None if execution.quiet else log(line))
         with _open_store(group, setup.parameters, execution) as store:
             records = {realization: Record() for realization in group.share(list(range(p.realizations)))}
             return _simulate(group, setup, execution, records, store, is_new=True)
@@ -45,7 +46,7 @@ def resume(comm: Comm, execution: Execution, t_end: float | None) -> Result:
     path = execution.output
     assert path is not None
     stored, records = on_root(comm, lambda: read_checkpoint(path))
-    if stored.complete and t_end in (None, stored.parameters.t_end):
+    if stored.complete and not _is_other_end(stored.parameters, t_end):
         return stored
     p = _with_new_end(stored, records, t_end)
     with split_into_groups(comm, p, execution) as group, _claim_output(comm, p, execution, may_replace=True):
@@ -103,14 +104,18 @@ def _open_archive(group: Group, p: Parameters, path: Path, quiet: bool) -> Itera
         yield archive
 
 
+def _is_other_end(p: Parameters, t_end: float | None) -> bool:
+    return t_end is not None and (is_above(t_end, p.t_end) or is_above(p.t_end, t_end))
+
+
 def _with_new_end(stored: Result, records: list[Record], t_end: float | None) -> Parameters:
     """Also drops a last sample that only the old end put there."""
     old = stored.parameters
-    if t_end is None:
+    if t_end is None or not _is_other_end(old, t_end):
         return old
     reached = max([*stored.time[-1:], *(record.clock * old.time_unit for record in records)])
-    if t_end < min(reached, old.t_end):
-        raise InputError(f"{named('t_end')} must be at least {reached:g}, which {stored.path} has already reached")
+    if is_above(min(reached, old.t_end), t_end):
+        raise InputError(f"{named('t_end')} must be at least {reached:.12g}, which {stored.path} has already reached")
     new = dataclasses.replace(old, t_end=t_end)
     check_scales(new)
     kept = sum(a == b for a, b in zip(stored.time, first_sample_times(new, len(stored.time)), strict=False))

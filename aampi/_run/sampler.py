@@ -82,7 +82,8 @@ class Sampler:
     def _note(self, record: Record, doubt: Doubt) -> None:
         """A resumed realization may have been marked sooner than its new solver knows."""
         times = zip(sample_times(self.parameters), record.samples, strict=False)
-        doubt = doubt._replace(since=min([doubt.since, *(time for time, sample in times if not sample["reliable"])]))
+        marked = (time for time, sample in times if not sample.get("reliable", True))
+        doubt = doubt._replace(since=min([doubt.since, *marked]))
         self.doubts[doubt.cause] = min(doubt, self.doubts.get(doubt.cause, doubt))
 
     def _sample(self, realization: int, record: Record) -> Iterator[bool]:

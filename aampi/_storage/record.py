@@ -1,7 +1,6 @@
 """What is known of each realization, apart from its bulk data."""
 
 import dataclasses
-import itertools
 import math
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from aampi._model.parameters import Parameters
 from aampi._model.result import MISSING, Result, series_names
-from aampi._model.schedule import first_sample_times, sample_times
+from aampi._model.schedule import first_sample_times, sample_time
 
 # One entry for each realization. With no rows it starts over, unless it has a source and a clock.
 STATE_INDEX = np.dtype(
@@ -48,14 +47,22 @@ class Record:
             self.final_sample = -1
 
 
+def _has_fallen_far_enough(p: Parameters, samples: list[dict[str, Any]]) -> bool:
+    """A source may start with fewer than `min_particles`, so then the count must first have been above it."""
+    if not (samples and p.min_particles) or samples[-1]["count"] > p.min_particles:
+        return False
+    before = samples[-2]["count"] if len(samples) > 1 else p.per_site * p.size**2 * (1 - p.blocked) * (1 - p.walls)
+    return not p.generation or before > p.min_particles
+
+
 def next_stop(p: Parameters, record: Record) -> tuple[float, float]:
     """The times of the next sample and the next snapshot; infinite for one that will not come."""
-    if record.halted or (record.samples and p.min_particles and record.samples[-1]["count"] <= p.min_particles):
+    if record.halted or _has_fallen_far_enough(p, record.samples):
         return math.inf, math.inf
     snapshot = p.snapshots[record.snapshots] if record.snapshots < len(p.snapshots) else math.inf
     if record.is_exhausted and p.t_end == math.inf:
         return math.inf, snapshot
-    return next(itertools.islice(sample_times(p), len(record.samples), None), math.inf), snapshot
+    return sample_time(p, len(record.samples)), snapshot
 
 
 def is_finished(p: Parameters, record: Record) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from aampi._errors import InputError
 from aampi._model.arrays import GridSource
 from aampi._model.execution import STARTED_BY
+from aampi._model.kinds import is_above
 from aampi._model.options import GRID_OPTIONS, MODEL_OPTIONS, PROFILES
 from aampi._model.parameters import Parameters
 from aampi._model.request import Request
@@ -51,7 +52,7 @@ def _other_option(want: Parameters, have: Parameters) -> str | None:
             )
     for name in MODEL_OPTIONS:
         asked, stored = getattr(want, name), getattr(have, name)
-        if asked != stored and name != "potential" and not (name == "t_end" and asked > stored):
+        if asked != stored and name != "potential" and not (name == "t_end" and not is_above(stored, asked)):
             return f"has {named(name)} {stored}, not {asked}"
     return None
 
@@ -71,7 +72,8 @@ def inspect(point: Point) -> Stored:
     other = _other_option(want, have)
     if have.potential and result.disorder_given and "disorder" not in point.request.chosen:
         other = f"has disorder {have.disorder}, not that of its potential"
-    return Stored(other and f"{point.path} {other}", have, result.complete, have.t_end < want.t_end, started_by)
+    ends_sooner = is_above(want.t_end, have.t_end)
+    return Stored(other and f"{point.path} {other}", have, result.complete, ends_sooner, started_by)
 
 
 def _made_with_other_values(comm: Comm, name: str, source: GridSource, results: list[Path]) -> list[Path]:

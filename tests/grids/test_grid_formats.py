@@ -19,6 +19,10 @@ import xarray as xr
 
 from aampi import InputError
 from aampi._grids.formats import open_grid
+from aampi._model.arrays import as_grid
+from aampi._parallel.strips import Strips
+from aampi._run.grids import read_strip
+from benchmarks.solving import ALONE
 from tests.commands import ROOT
 from tests.grids.grids import AXIS, GRID, SAMPLES, assert_reads, read_with_origin
 
@@ -160,6 +164,8 @@ def test_packed_netcdf_is_read_as_xarray_reads_it(here, engine, encoding):
         ("i2", 6, {"valid_range": [-0.5, 0.5], "scale_factor": 0.1}),
         ("i1", -1, {"_Unsigned": "true", "_FillValue": np.int8(-1)}),
         ("i1", -1, {"_Unsigned": "true", "valid_range": np.int8([0, -2])}),
+        ("i1", -1, {"valid_range": np.int16([0, 254])}),
+        ("i1", -1, {"valid_range": np.int16([0, 255]), "_FillValue": np.int8(-1)}),
         ("i2", -32767, {"scale_factor": 0.001}),
         ("f4", 9.969209968386869e36, {}),
     ],
@@ -173,6 +179,40 @@ def test_a_missing_cell_is_named(here, engine, dtype, marker, attributes):
         "u.nc", engine=engine, encoding=encoding
     )
     refused("u.nc", "row 5, column 2 .* is missing")
+
+
+@both_netcdfs
+@pytest.mark.parametrize(
+    ("dtype", "attributes"),
+    [
+        ("u1", {"valid_range": np.int16([0, 255])}),
+        ("u1", {"valid_max": np.int32(255)}),
+        ("u1", {"valid_range": [0.0, 255.0]}),
+        ("u1", {"valid_range": np.int16([0, 256]), "_Unsigned": "true"}),
+        ("u2", {"valid_range": np.int32([0, 65535])}),
+    ],
+    ids=str,
+)
+def test_a_valid_range_past_the_signed_type_means_unsigned_values(here, engine, dtype, attributes):
+    values = np.random.default_rng(0).integers(np.iinfo(dtype).max + 1, size=(8, 8), dtype=dtype)
+    stored = xr.DataArray(values.view(dtype.replace("u", "i")), dims=("y", "x"), name="v", attrs=attributes)
+    stored.to_netcdf("u.nc", engine=engine)
+    assert_reads("u.nc", values)
+
+
+@both_netcdfs
+@pytest.mark.parametrize(
+    "clue",
+    [{"units": f"{word}{end}"} for word in ("degree", "degrees") for end in ("_E", "E", "_N", "N", "_east", "_north")]
+    + [{"long_name": "Longitude"}, {"_CoordinateAxisType": "Lat"}],
+    ids=str,
+)
+def test_one_coordinate_tells_which_way_round_a_file_or_an_array_lies(here, engine, clue):
+    array = xr.DataArray(GRID.T, {"first": AXIS, "second": AXIS}, ("first", "second"), "v")
+    array["second" if str(*clue.values()).endswith(("N", "north", "Lat")) else "first"].attrs.update(clue)
+    array.to_netcdf("u.nc", engine=engine)
+    assert_reads("u.nc", note="turned")
+    assert np.array_equal(read_strip(as_grid(array), "potential", Strips(ALONE, 8)), GRID)
 
 
 @both_netcdfs

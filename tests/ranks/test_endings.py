@@ -11,7 +11,8 @@ import pytest
 import aampi
 from aampi._model.request import make_request
 from aampi._parallel import failure
-from aampi._parallel.mpi import on_root
+from aampi._parallel.mpi import MPI, on_root
+from aampi._parallel.vote import Vote, Wish
 from aampi._run import grids, run
 from aampi._run.together import together
 from aampi._study import survey
@@ -70,3 +71,15 @@ def test_ranks_share_the_comparison_of_a_potential(comm, mpi_tmp_path, monkeypat
     grid[-1] = grid[-1, ::-1]
     on_root(comm, lambda: np.save(path, grid))
     assert "other values" in survey.survey(comm, [point])[point.path].mismatch
+
+
+def test_an_error_in_the_middle_of_a_vote_frees_its_communicator(comm):
+    """The first rank has voted in a round that the others never begin."""
+    with pytest.raises(KeyError), Vote(comm, MPI.COMM_SELF) as vote:  # noqa: PT012
+        while vote.cast(Wish.GO_ON) is None:
+            pass
+        if comm.rank == 0:
+            vote.cast(Wish.GO_ON)
+        raise KeyError
+    assert vote._leaders == MPI.COMM_NULL
+    assert vote._pending is None

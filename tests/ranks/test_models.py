@@ -18,6 +18,7 @@ CASES = {
     **MODELS,
     "ions": {"reaction": "ionic", "density": 0.5, "rate": 4, "landscape": "white", "disorder": 1},
     "own walls": {"potential": WALLED, "reaction": "two-species", "generation": np.eye(SIZE)},
+    "rare births": {"density": 0, "generation": 0.01, "lifetime": 0.2, "rate": 1},
     "walkers": {"method": "walkers", "potential": WALLED, "hop": "metropolis", "blocked": 0.1},
     "field": {"method": "mean-field", "landscape": "white", "disorder": 0.5, "rate": 0.1},
     **{f"mixture {seed}": mixture(seed, SIZE) for seed in range(8)},

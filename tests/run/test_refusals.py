@@ -3,10 +3,12 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import aampi
-from tests.commands import cli, main_after
+from aampi._run import resources
+from tests.commands import cli, in_process, main_after
 
 
 def test_a_result_is_never_overwritten_unasked(here):
@@ -68,3 +70,32 @@ def test_doctor(here):
 def test_one_thread_a_rank_by_default(here):
     script = main_after("import atexit, os; atexit.register(lambda: print(os.environ['NUMBA_NUM_THREADS']))")
     assert cli("--size 8 --quiet --no-plot", script=script).stdout == "1\n"
+
+
+@pytest.mark.parametrize("limit", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_a_limit_on_the_process_counts_as_memory(here, limit):
+    script = main_after(f"import resource; resource.setrlimit(resource.{limit}, (3 << 30, 3 << 30))")
+    (message,) = cli("--size 16384", status=2, script=script).stderr.splitlines()
+    assert "is free under ulimit" in message
+    cli("--size 256 --t-end 4 --no-plot", script=script)
+
+
+@pytest.mark.parametrize("name", ["density", "generation"])
+@pytest.mark.parametrize("walls", [{"potential": np.where(np.eye(8), np.inf, 0)}, {"blocked": 1 - 1e-9}])
+def test_a_grid_that_lies_wholly_on_blocked_sites_is_named(name, walls):
+    with pytest.warns(aampi.AampiWarning, match=f"the {name} lies wholly on blocked sites"):
+        result = aampi.run(**{"density": 0, name: np.eye(8)}, **walls, t_end=4, realizations=2, quiet=True)
+    assert not result.count.any()
+
+
+def test_a_dry_run_says_what_it_read(here, capsys, monkeypatch):
+    np.save("u.npy", np.indices((8, 8)).sum(axis=0) % 2 * 1.5)
+    np.save("n.npy", np.full((8, 8), 0.25))
+    in_process("--potential u.npy --density n.npy --dry-run")
+    plan = capsys.readouterr().out
+    assert all(words in plan for words in ("disorder 4.5,", "u.npy: 8 x 8, from 0 to 1.5", "n.npy: 8 x 8, from 0.25"))
+    monkeypatch.setattr(resources, "memory_to_read_grids", lambda *_: np.inf)
+    in_process("--potential u.npy --dry-run")
+    plan = capsys.readouterr().out
+    assert "not examined" in plan
+    assert "disorder" not in plan

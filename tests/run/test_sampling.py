@@ -64,3 +64,28 @@ def test_a_terminal_gets_a_bar_even_under_a_launcher(here):
     assert job.wait() == 0
     assert "%|" in shown
     assert "particles left" in shown
+
+
+@pytest.mark.parametrize("start", [0, 1e-3])
+def test_with_a_source_the_count_must_first_have_been_above_min_particles(start):
+    options = {"size": 8, "density": start, "generation": 1e-2, "lifetime": 8, "rate": 0, "samples_per_doubling": 8}
+    (count,) = aampi.run(min_particles=5, t_end=1e4, quiet=True, **options).count
+    assert count[0] <= 5
+    assert count[-2] > 5 >= count[-1]
+    assert not ((count[:-2] > 5) & (count[1:-1] <= 5)).any()
+
+
+@pytest.mark.parametrize("method", ["exact", "spde"])
+def test_times_that_differ_by_rounding_are_the_same(here, method):
+    options = {"method": method, "size": 8, "output": "a.h5", "overwrite": True, "quiet": True}
+    result = aampi.run(t_end=0.3, snapshots=np.arange(4) * 0.1, **options)
+    last = (result.occupancy if method == "exact" else result.field.real)[0, -1]
+    assert last.mean() == pytest.approx(result.concentration[0, -1])
+    aampi.run(t_end=3 * 0.1, **options)
+    assert aampi.resume("a.h5", t_end=0.3).complete
+    with pytest.raises(aampi.InputError, match=r"0\.3000001 comes after"):
+        aampi.run(t_end=0.3, snapshots=[0.3000001], **options)
+
+
+def test_a_limit_is_not_missed_by_rounding():
+    assert aampi.run(size=4, spacing=0.1, density=1e6, rate=0, lifetime=1e-11, t_end=1e-11, quiet=True).complete

@@ -74,3 +74,14 @@ def test_users_names_stay_text(here):
     Path("s.toml").write_text(f"potential = '{name}'\nt_end = 2")
     cli(f"sweep s.toml --output {shlex.quote(folder)}")
     assert [row["potential"] for row in summary(folder)] == [f"'{name}"]
+
+
+def test_the_table_has_a_column_for_each_option_that_varies(here):
+    for name in "ab":
+        np.save(name, np.eye(8))
+    Path("s.toml").write_text("potential = ['a.npy', 'b.npy']\nseed = [0, 1]\nspacing = [1, 2]\nt_end = 8")
+    heading, *lines = cli("sweep s.toml").stdout.splitlines()[:-1]
+    shown = [dict(zip(heading.split(), line.split(), strict=True)) for line in lines]
+    settings = [[tuple(row[name][:5] for name in ("potential", "seed")) for row in rows] for rows in (shown, summary())]
+    assert settings[0] == settings[1]
+    assert [float(row["spacing"]) for row in (*shown, *summary())] == [1, 2] * 8
