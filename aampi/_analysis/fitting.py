@@ -18,7 +18,8 @@ from aampi._analysis.settling import feels_lifetime, why_unsettled
 from aampi._analysis.steady import fit_steady
 from aampi._analysis.window import FEWEST_POINTS, at_doublings, choose_window, is_valid, particles
 from aampi._errors import InputError
-from aampi._model.options import parse_value, real
+from aampi._model.kinds import real
+from aampi._model.options import parse_value
 from aampi._model.result import Result
 from aampi._model.spelling import either
 from aampi._storage.read import as_result

@@ -8,9 +8,10 @@ import numpy as np
 
 from aampi import theory
 from aampi._analysis.crossover import crossover, has_crossover, units
-from aampi._analysis.fitting import Fit, local_exponent
+from aampi._analysis.fitting import local_exponent
 from aampi._analysis.labels import with_error
 from aampi._analysis.models import initial_concentration, is_idle, over_annihilation
+from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.style import GREY
 from aampi._analysis.window import is_sound

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from aampi._analysis.fitting import Fit, fit
+from aampi._analysis.fitting import fit
+from aampi._analysis.outcome import Fit
 from aampi._errors import InputError
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result, series_names, standard_error

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from aampi._errors import AampiError, InputError
 from aampi._parallel.launcher import is_first_process, launched
 from aampi._parallel.log import say
-from aampi._version import numba_version
 
 
 class Finding(NamedTuple):
@@ -60,13 +59,16 @@ def _fft(comm: Any) -> Finding:
 
 
 def _compiler(comm: Any) -> Finding:
-    from aampi._kernels.jit import load_compiler
-
+    """The cache could hide a compiler that is broken, so this kernel is compiled afresh."""
     try:
-        load_compiler()
+        from aampi._kernels.trial import compile_and_run
+
+        return Finding("ok", f"numba {compile_and_run()} compiles and runs a kernel")
     except InputError as error:
         return Finding("FAIL", str(error))
-    return Finding("ok", f"numba {numba_version()}")
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0]
+        return Finding("FAIL", f"numba cannot compile and run a kernel here ({type(error).__name__}: {cause})")
 
 
 def _cache(comm: Any) -> Finding:
@@ -126,7 +128,7 @@ _CHECKS: dict[str, Callable[[Any], Finding]] = {
     "kernel cache": _cache,
     "collective write": _write,
 }
-_NEEDED_TO_RUN = {"FFT": "an FFT", "compiler": "a compiler"}
+_NEEDS = {"kernel cache": ["compiler"], "collective write": ["FFT", "compiler"]}
 
 
 def _show(topic: str, finding: Finding) -> None:
@@ -149,8 +151,8 @@ def doctor(options: Namespace) -> int:
             _show("MPI library", Finding("ok", library_name()))
         failed = []
         for topic, check in _CHECKS.items():
-            lacking = [needed for name, needed in _NEEDED_TO_RUN.items() if name in failed and check is _write]
-            finding = Finding("note", f"not tried without {lacking[0]}") if lacking else check(comm)
+            lacking = [needed for needed in _NEEDS.get(topic, ()) if needed in failed]
+            finding = Finding("note", f"not tried without the {lacking[0]}") if lacking else check(comm)
             findings = comm.gather(finding) or [finding]
             worst = comm.bcast(max(findings, key=lambda finding: ("ok", "note", "FAIL").index(finding.grade)))
             if comm.rank == 0:

@@ -8,9 +8,10 @@ from numpy import uint64
 
 from aampi._fields.noise import DRAW_BITS, TAIL, phase_factors
 from aampi._fields.panels import Pair
+from aampi._kernels.access import aligned_zeros, load, store
 from aampi._kernels.jit import inline
 from aampi._kernels.philox import philox
-from aampi._kernels.simd import LANES, Vector, aligned_zeros, lane_numbers, load, splat, store, view, where
+from aampi._kernels.simd import LANES, Vector, lane_numbers, splat, view, where
 
 _DRAWS_PER_WORD = 64 // DRAW_BITS
 _DRAWS_PER_BLOCK = 2 * _DRAWS_PER_WORD

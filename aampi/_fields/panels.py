@@ -7,8 +7,9 @@ and back. Spare lanes and positions hold zeros. The values are b = a / w, where 
 
 import numpy as np
 
+from aampi._kernels.access import aligned_zeros, load, prefetch, store, transpose_square
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, Vector, aligned_zeros, load, prefetch, store, transpose_square
+from aampi._kernels.simd import LANES, Vector
 from aampi._parallel.strips import Strips
 
 Pair = tuple[Vector, Vector]

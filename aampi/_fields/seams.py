@@ -15,8 +15,9 @@ import numpy as np
 
 from aampi._fields.panels import Pair, load_pair, plus, store_pair, times
 from aampi._fields.tridiagonal import next_pivot
+from aampi._kernels.access import aligned_zeros, load, store
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, Vector, aligned_zeros, load, splat, store
+from aampi._kernels.simd import LANES, Vector, splat
 from aampi._parallel.mpi import Comm
 from aampi._parallel.ring import Ring
 

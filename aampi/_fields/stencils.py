@@ -6,9 +6,10 @@ import numpy as np
 
 from aampi._fields.local import Equation, Health
 from aampi._fields.noise import AMPLITUDE, DRAW_BITS, TAIL
+from aampi._kernels.access import store
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import consecutive_blocks
-from aampi._kernels.simd import LANES, store
+from aampi._kernels.simd import LANES
 
 _DRAWS_AT_ONCE = 2 * LANES * 64 // DRAW_BITS
 

@@ -13,8 +13,9 @@ from aampi._fields.local import Health, LocalStep, draw_at, draw_words, empty_wo
 from aampi._fields.panels import convert_rows, empty_panels, in_panels, load_pair, prefetch_lines, read_rows, write_rows
 from aampi._fields.seams import FIRST, LAST, Joiner, Seams, add_responses, find_ends, set_end, value_beyond
 from aampi._fields.tridiagonal import Sweep, eliminate, next_pivot, substitute
+from aampi._kernels.access import aligned_zeros, load, prefetch, store
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, aligned_zeros, convert, element, load, prefetch, splat, store
+from aampi._kernels.simd import LANES, convert, element, splat
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
 

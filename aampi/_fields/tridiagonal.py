@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi._fields.panels import Pair, load_pair, minus, plus, store_pair, times
+from aampi._kernels.access import load, store
 from aampi._kernels.jit import inline
-from aampi._kernels.simd import Vector, load, splat, store
+from aampi._kernels.simd import Vector, splat
 
 
 class Sweep(NamedTuple):

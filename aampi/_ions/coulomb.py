@@ -12,8 +12,9 @@ from numpy import uint64
 from aampi._ions.cells import Cells, X, Y, cell_of, run_of
 from aampi._ions.green import QUANTUM, green_table
 from aampi._ions.split import REST_UNIT, Split
+from aampi._kernels.access import aligned_zeros, load, store
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, aligned_zeros, element, load, splat, store
+from aampi._kernels.simd import LANES, element, splat
 
 
 class Coulomb(NamedTuple):

@@ -12,9 +12,10 @@ from numpy import float32, float64, uint32, uint64
 from aampi._ions.cells import Cells, X, Y, cell_of, move, run_of
 from aampi._ions.coulomb import Coulomb, allows, carry
 from aampi._ions.queue import FINAL, Queue, reschedule
+from aampi._kernels.access import prefetch
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import philox
-from aampi._kernels.simd import element, prefetch, splat
+from aampi._kernels.simd import element, splat
 from aampi._kernels.variates import exponential
 from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
 from aampi._particles.lanes import wrap

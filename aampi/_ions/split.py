@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi._ions.green import QUANTUM, green_table
-from aampi._kernels.simd import LANES, aligned_zeros
+from aampi._kernels.access import aligned_zeros
+from aampi._kernels.simd import LANES
 
 MOST_UPDATES = 2**21  # of the waves' amplitudes, whose rounding errors add up
 REST_UNIT = 2**8  # quanta, so that a rise of at most 1/4 fits in 32 bits

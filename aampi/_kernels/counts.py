@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from aampi._kernels.access import store
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks
-from aampi._kernels.simd import LANES, bit_mask, convert, splat, store
+from aampi._kernels.simd import LANES, bit_mask, convert, splat
 
 
 def odd_chance(mean: float) -> float:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy import uint64
 
+from aampi._kernels.access import store
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import consecutive_blocks, philox
-from aampi._kernels.simd import LANES, store
+from aampi._kernels.simd import LANES
 
 _LARGEST_PART = 64.0  # of a Poisson mean, so that exp(-part) is far from underflow
 

@@ -1,69 +1,71 @@
-"""The decorators of compiled code. numba is imported only if something is not yet in the cache."""
+"""The decorators of compiled code. numba compiles, caches and calls it; cache.py only keeps numba's files safe."""
 
 import functools
 import inspect
-from collections.abc import Callable, Hashable
+import threading
+from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from aampi._errors import InputError
+import numba
+from numba.extending import register_jitable
+
 from aampi._kernels import cache
 from aampi._kernels.imports import reachable_from
-from aampi._kernels.native import Entry, MachineCode, flatten
+
+IS_CHECKED = bool(numba.config.BOUNDSCHECK)
+# There is no fastmath, since reassociation and fused multiplies would make a history depend on the processor.
+# Kernels work in arrays that the caller made, so they can do without numba's runtime and its reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": IS_CHECKED}
+_LOCK = threading.RLock()
 
 
-def load_compiler() -> ModuleType:
-    try:
-        from aampi._kernels import compiler
-    except ImportError as error:
-        raise InputError(f"numba does not load ({error}). Run `pip install --upgrade numba`.") from error
-    if compiler.numba.config.DISABLE_JIT:
-        raise InputError("the kernels cannot run uncompiled. Unset NUMBA_DISABLE_JIT.")
-    return compiler
+class Kernel:
+    """A numba dispatcher whose cache is a private folder, which is filled from the shared cache and emptied into it."""
 
-
-class _Symbol:
-    """A name that kernels can call. numba asks for its type when it compiles one that does."""
-
-    def __init__(self, make_type: Callable[[], Any]) -> None:
-        self._make_type = make_type
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self._make_type()
-
-
-class Kernel(_Symbol):
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(lambda: load_compiler().function_type(function, inline=False))
         self.function, self._module = function, Path(inspect.getfile(function))
-        self.entries: dict[Hashable, Entry] = {}  # by the types of the arguments
-        reachable_from([self._module])  # reads the sources now, while they are still those that were imported
+        self._entries: cache.Entries | None = None
+        reachable_from([self._module])  # This reads the sources now, while they are still those that were imported.
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        """It is made on first use, with every signature that the cache has."""
+        compile_lazily = functools.partial(numba.njit, self.function, nogil=True, **_OPTIONS)
+        with _LOCK:
+            dispatcher, self._entries = cache.with_private_cache(self._module, self.function.__name__, compile_lazily)
+            for signature in self._entries.unpack_each() if self._entries else ():
+                self._compiling(dispatcher, dispatcher.compile, signature)
+        return dispatcher
+
+    def _compiling(self, dispatcher: Any, call: Callable[..., Any], *arguments: Any) -> Any:
+        """Make a call that may compile, and share the code if it does."""
+        known = len(dispatcher.signatures)
+        try:
+            return call(*arguments)
+        except OSError:
+            if len(dispatcher.signatures) == known:
+                raise
+            return call(*arguments)  # It was compiled, and only numba's attempt to save it failed.
+        finally:
+            for signature in dispatcher.signatures[known:]:
+                if self._entries and dispatcher.stats.cache_misses[signature]:
+                    self._entries.store(signature)
 
     def __call__(self, *arguments: Any) -> Any:
-        fields: list[float] = []
-        kinds = flatten(arguments, fields)
-        entry = self.entries.get(kinds)
-        if entry is None:
-            make = functools.partial(self._compile, arguments)
-            entry = self.entries[kinds] = Entry(cache.fetch(self._module, self.function.__name__, repr(kinds), make))
-        return entry(fields)
-
-    def _compile(self, arguments: tuple[Any, ...]) -> MachineCode:
-        return load_compiler().machine_code(self.function, arguments)
+        return self._compiling(self.dispatcher, self.dispatcher, *arguments)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and cache it. It takes numbers, arrays and tuples, and returns numbers."""
+    """Compile a function that Python calls, and cache it."""
     return Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it."""
-    return _Symbol(lambda: load_compiler().function_type(function, inline=True))
+    """Compile a helper into each kernel that calls it."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
-def primitive(declaration: Callable[..., Any]) -> Any:
-    """Declare an operation that intrinsics.py defines under the same name."""
-    return _Symbol(lambda: load_compiler().primitive_type(declaration.__name__))
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a helper that is too large to be copied to each place that calls it."""
+    return register_jitable(**_OPTIONS)(function)

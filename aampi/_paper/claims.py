@@ -8,8 +8,8 @@ import numpy as np
 
 from aampi import theory
 from aampi._analysis.crossover import WEAK_DISORDER, crossover
-from aampi._analysis.fitting import Fit
 from aampi._analysis.labels import with_error
+from aampi._analysis.outcome import Fit
 from aampi._analysis.window import is_sound
 from aampi._paper import ions, segregation
 from aampi._paper.comparison import Point, Points, expected, rate_at_theory_slope

@@ -8,7 +8,7 @@ import numpy as np
 
 from aampi import theory
 from aampi._analysis.crossover import crossover, has_crossover
-from aampi._analysis.fitting import Fit
+from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.tables import fit_if_possible, fit_row, without_nan
 from aampi._model.result import Result, standard_error

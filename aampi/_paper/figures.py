@@ -8,8 +8,8 @@ import numpy as np
 
 from aampi import theory
 from aampi._analysis.crossover import crossover, has_crossover
-from aampi._analysis.fitting import Fit
 from aampi._analysis.layers import draw_samples, draw_theory, key
+from aampi._analysis.outcome import Fit
 from aampi._analysis.style import GREY, METHOD_ORDER, look
 from aampi._paper.claims import PAPERS_STRONGEST, between
 from aampi._paper.comparison import Point, Points, expected, rate_at_theory_slope

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from aampi._analysis.crossover import has_crossover
-from aampi._analysis.fitting import Fit
 from aampi._analysis.labels import with_error
+from aampi._analysis.outcome import Fit
 from aampi._analysis.style import save
 from aampi._analysis.tables import to_csv, write_text
 from aampi._model.result import Result

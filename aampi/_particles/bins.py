@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
+from aampi._kernels.access import prefetch
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import prefetch
 from aampi._particles.records import STAY
 from aampi._particles.shelf import Shelf
 

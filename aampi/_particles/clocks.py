@@ -5,21 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, int64, uint64
 
+from aampi._kernels.access import gather_pairs, gather_words, load, store
 from aampi._kernels.jit import inline
-from aampi._kernels.simd import (
-    LANES,
-    bit_count,
-    bit_mask,
-    convert,
-    gather_pairs,
-    gather_words,
-    lane_numbers,
-    load,
-    packed,
-    store,
-    view,
-    where,
-)
+from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, lane_numbers, packed, view, where
 from aampi._kernels.variates import exponential, under_exponential
 from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
 from aampi._particles.records import STAY

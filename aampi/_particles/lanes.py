@@ -5,9 +5,10 @@ when it is done, so that table look-ups overlap instead of waiting for each othe
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
+from aampi._kernels.access import gather_quads
 from aampi._kernels.jit import inline
 from aampi._kernels.philox import halves, philox
-from aampi._kernels.simd import Vector, convert, gather_quads, minimum, splat, view, where
+from aampi._kernels.simd import Vector, convert, minimum, splat, view, where
 from aampi._particles.records import SITE
 
 WIDTH = 56  # so that one signed word holds a bit for each lane

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, uint32, uint64
 
+from aampi._kernels.access import load, prefetch, store
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, bit_count, bit_mask, load, maximum, minimum, packed, prefetch, store
+from aampi._kernels.simd import LANES, bit_count, bit_mask, maximum, minimum, packed
 from aampi._particles.bins import PAGE, Bins, clear, page_before, stays_in
 from aampi._particles.clocks import MOST_PAIRS, PAIR_FIELDS, Clocks, add_encounters, make_keys
 from aampi._particles.lanes import counts_to_starts

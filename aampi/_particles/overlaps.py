@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
+from aampi._kernels.access import aligned_zeros, load
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, aligned_zeros, bit_mask, load, lowest_bit, maximum
+from aampi._kernels.simd import LANES, bit_mask, lowest_bit, maximum
 from aampi._particles.chemistry import Chemistry
 from aampi._particles.lanes import SITE_WORDS, counts_to_starts
 from aampi._particles.records import BOX, ENCOUNTER, SPECIES_B

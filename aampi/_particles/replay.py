@@ -8,21 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float64, uint64
 
-from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import (
-    LANES,
-    Vector,
-    bit_mask,
-    convert,
-    load,
-    lowest_bit,
-    maximum,
-    minimum,
-    prefetch,
-    prefetch_quads,
-    store,
-    where,
-)
+from aampi._kernels.access import load, prefetch, prefetch_quads, store
+from aampi._kernels.jit import helper, inline
+from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, where
 from aampi._kernels.variates import exponential
 from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
 from aampi._particles.lanes import WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
@@ -177,7 +165,7 @@ def _turn(lanes: Any, busy: int, width: int, window: Window) -> tuple[int, int]:
     return reacting, reacting | (expired & busy)
 
 
-@kernel
+@helper
 def replay(window: Window, pairs: np.ndarray, lanes: Any, encounters: np.ndarray, found: int) -> tuple[int, int]:
     """Add each pair's first reaction to `encounters`, if it falls in the pair's leg and in this rank's strip.
 

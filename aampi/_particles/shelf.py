@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aampi._kernels.simd import aligned_zeros
+from aampi._kernels.access import aligned_zeros
 
 
 class Shelf:

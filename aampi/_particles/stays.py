@@ -8,7 +8,7 @@ import bisect
 
 import numpy as np
 
-from aampi._kernels.simd import aligned_zeros
+from aampi._kernels.access import aligned_zeros
 from aampi._particles.bins import PAGE, empty_bins, file_stays, take_out, with_more_pages
 from aampi._particles.border import Visitors, swap
 from aampi._particles.chemistry import Chemistry

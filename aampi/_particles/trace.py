@@ -5,19 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float64, int32, uint64
 
+from aampi._kernels.access import load, prefetch_quads, store
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import (
-    LANES,
-    bit_count,
-    bit_mask,
-    convert,
-    load,
-    lowest_bit,
-    maximum,
-    prefetch_quads,
-    store,
-    where,
-)
+from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, lowest_bit, maximum, where
 from aampi._kernels.variates import exponential
 from aampi._particles.bins import Bins, reserve
 from aampi._particles.lanes import SITE_WORDS, WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step

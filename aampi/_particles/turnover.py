@@ -9,10 +9,11 @@ import math
 import numpy as np
 from numpy import float64, int32, uint32, uint64
 
+from aampi._kernels.access import load, store
 from aampi._kernels.draws import poisson_counts
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import halves, philox
-from aampi._kernels.simd import LANES, convert, load, splat, store, view, where
+from aampi._kernels.simd import LANES, convert, splat, view, where
 from aampi._kernels.variates import exponential
 from aampi._parallel.messages import joined
 from aampi._particles.placement import Profile

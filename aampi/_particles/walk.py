@@ -9,23 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float64, int32, uint32, uint64
 
+from aampi._kernels.access import aligned_zeros, load, prefetch_quads, store
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import halves, philox
-from aampi._kernels.simd import (
-    LANES,
-    Vector,
-    aligned_zeros,
-    bit_mask,
-    convert,
-    load,
-    lowest_bit,
-    maximum,
-    minimum,
-    prefetch_quads,
-    store,
-    view,
-    where,
-)
+from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, view, where
 from aampi._kernels.variates import exponential
 from aampi._particles.lanes import WIDTH, look_up, site_offsets, wrap, wrap_step
 from aampi._particles.records import BOX, PARTICLE

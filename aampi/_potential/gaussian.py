@@ -4,9 +4,10 @@ import functools
 
 import numpy as np
 
+from aampi._kernels.access import load
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks, halves
-from aampi._kernels.simd import LANES, convert, element, load, square_root, where
+from aampi._kernels.simd import LANES, convert, element, square_root, where
 from aampi._kernels.variates import normal_pair
 from aampi._parallel.strips import Strips
 from aampi._potential.fft import inverse_transform

@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from aampi._kernels.access import load
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.simd import LANES, Vector, element, load, maximum, minimum, splat
+from aampi._kernels.simd import LANES, Vector, element, maximum, minimum, splat
 from aampi._model.timestep import CELL, MILD_RATE, Stiffness
 from aampi._parallel.halo import Halo
 from aampi._parallel.strips import Strips

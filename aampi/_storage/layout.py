@@ -11,13 +11,13 @@ import numpy as np
 from aampi._model.labelled import attributes, coordinates
 from aampi._model.parameters import Parameters
 from aampi._model.result import LATTICE_DIMENSIONS, Result, series_names
-from aampi._version import VERSION, numba_version
+from aampi._version import VERSION
 
 FORMAT, NEWEST_VERSION = "aampi", 2
 INDEX, ENDINGS, STATE, POTENTIAL = "state/index", "state/endings", "state/rows", "potential"
 HDF5_VERSIONS = "v108", "v108"  # metadata with checksums, which any HDF5 from 1.8 on can read
 _CHUNK_BYTES, _CHUNK_INDEX_BYTES = 2**19, 128
-_LIBRARIES = "numpy", "h5py", "mpi4py", "mpi4py_fft"
+_LIBRARIES = "numpy", "numba", "h5py", "mpi4py", "mpi4py_fft"
 
 
 class Bulk(NamedTuple):
@@ -94,7 +94,6 @@ def _attributes(result: Result, provenance: dict[str, Any]) -> dict[str, Any]:
         format_version=format_version(result.parameters),
         aampi_version=VERSION,
         python_version=sys.version.split()[0],
-        numba_version=numba_version(),
         hdf5_version=h5py.version.hdf5_version,
         **{f"{name}_version": sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules},
         **provenance,

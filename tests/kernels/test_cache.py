@@ -9,10 +9,11 @@ from tests.commands import ENVIRONMENT, ROOT
 
 # The kernel is in one file, and the constant that it inlines in another.
 DRAW = """
-import sys, numpy as np
+import numpy as np
 from aampi._kernels.cache import cache_directory
-from aampi._kernels.counts import initial_counts
-print(initial_counts(np.uint64(1), 0, (1, 64), 5.0, False).tolist(), "numba" not in sys.modules, cache_directory())
+from aampi._kernels.counts import _invert, initial_counts
+counts = initial_counts(np.uint64(1), 0, (1, 64), 5.0, False).tolist()
+print(counts, bool(_invert.dispatcher.stats.cache_hits), cache_directory())
 """
 
 
@@ -65,10 +66,10 @@ def test_an_import_is_followed_however_it_is_written(tmp_path, statement):
     assert imports.PACKAGE / "_fields" / "noise.py" in imports.reachable_from([tmp_path / "module.py"])
 
 
-@pytest.mark.parametrize("damage", [lambda code: code[:50], lambda code: code[:500] + b"1234" + code[504:]])
+@pytest.mark.parametrize("damage", [lambda code: code[:50], lambda code: code[:5000] + b"1234" + code[5004:]])
 def test_a_damaged_cache_is_rebuilt(here, draw, damage):
     first, _, _ = draw()
-    for entry in (here / "cache").rglob("*.code"):
+    for entry in (here / "cache").rglob("*.zip"):
         entry.write_bytes(damage(entry.read_bytes()))
     assert draw()[:2] == (first, False)
     assert draw()[:2] == (first, True)
@@ -85,4 +86,28 @@ def test_with_nowhere_else_to_write_the_cache_goes_to_the_temporary_folder_or_is
     first, _, folder = draw(TMPDIR=str(here), **blocked)
     assert folder.startswith(str(here / "aampi-"))
     assert draw("import tempfile; tempfile.tempdir = 'file'", **blocked) == (first, False, "None")
-    assert not list((here / "aampi").rglob("*.code"))
+    assert not list((here / "aampi").rglob("*.nb?"))
+
+
+def test_writers_at_once_keep_their_signatures_apart_and_leave_nothing_behind(here):
+    """numba alone would give each of them the same file name."""
+    (here / "doubling.py").write_text(
+        "from aampi._kernels.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+    )
+    (here / "tmp").mkdir()
+    environment = ENVIRONMENT | {"AAMPI_CACHE_DIR": str(here / "cache"), "TMPDIR": str(here / "tmp")}
+
+    def start(statement):
+        command = [sys.executable, "-c", f"from doubling import double; {statement}"]
+        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+    assert not any(writer.wait() for writer in [start(f"double({value})") for value in ("1", "1.5", "2j")])
+    reader = start("print(double(1), double(1.5), double(2j), sum(double.dispatcher.stats.cache_hits.values()))")
+    assert reader.communicate()[0] == "2 3.0 4j 3\n"
+    assert not list((here / "tmp").iterdir())
+
+
+def test_a_disk_that_is_full_when_numba_saves_costs_nothing_but_the_entry(draw):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))"
+    first, _, _ = draw(full)
+    assert draw()[:2] == (first, False)

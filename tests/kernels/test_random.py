@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from aampi._kernels.access import load, store
 from aampi._kernels.counts import initial_counts
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks, philox
-from aampi._kernels.simd import LANES, load, store
+from aampi._kernels.simd import LANES
 from aampi._kernels.variates import exponential, normal_pair
 from tests.particles import one_at_a_time
 

@@ -1,21 +1,24 @@
 """Only one rank compiles, so its tiny runs must call every kernel that a real one does."""
 
-import importlib.metadata
-
-import h5py
 import pytest
 
 from tests.commands import cli, main_after
 
 WITHOUT_NUMBA = main_after("import sys; sys.modules['numba'] = None")
+NO_EXECUTABLE_MEMORY = main_after("""
+import llvmlite.binding
+def deny():
+    raise PermissionError(1, "cannot allocate executable memory")
+llvmlite.binding.check_jit_execution = deny
+""")
 UNWARMED = """
 import gc, numpy as np, aampi
 from aampi._kernels.jit import Kernel
 from aampi._run import run
 
 def compiled():
-    kernels = (each for each in gc.get_objects() if type(each) is Kernel)
-    return {(kernel.function.__name__, kinds) for kernel in kernels for kinds in kernel.entries}
+    kernels = (each for each in gc.get_objects() if type(each) is Kernel and "dispatcher" in vars(each))
+    return {(kernel.function.__name__, kinds) for kernel in kernels for kinds in kernel.dispatcher.signatures}
 
 def warm(comm, parameters, quiet):
     global warmed
@@ -40,17 +43,13 @@ def test_no_kernel_is_left_to_compile(here, ranks):
     assert "".join(cli("", ranks, script=UNWARMED).stdout.split()) == "[]" * 4 * ranks
 
 
-def test_a_warm_run_does_not_import_numba(here):
-    run = "--size 64 --t-end 4 --output run.h5 --overwrite"
-    cli(run)
-    cli(run, script=WITHOUT_NUMBA)
-    with h5py.File("run.h5") as file:
-        assert file.attrs["numba_version"] == importlib.metadata.version("numba")
-
-
 @pytest.mark.parametrize(
     ("obstacle", "cause"),
-    [({"script": WITHOUT_NUMBA}, "numba does not load"), ({"NUMBA_DISABLE_JIT": "1"}, "Unset NUMBA_DISABLE_JIT")],
+    [
+        ({"script": WITHOUT_NUMBA}, "numba does not load"),
+        ({"NUMBA_DISABLE_JIT": "1"}, "Unset NUMBA_DISABLE_JIT"),
+        ({"script": NO_EXECUTABLE_MEMORY}, "cannot allocate executable memory"),
+    ],
 )
 def test_a_compiler_that_cannot_work_is_named_once(here, tmp_path_factory, obstacle, cause):
     cold = {"AAMPI_CACHE_DIR": str(tmp_path_factory.mktemp("cache"))}

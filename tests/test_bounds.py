@@ -1,0 +1,31 @@
+"""Short jobs of each engine with every index checked. scripts/run-tests.sh runs this under NUMBA_BOUNDSCHECK=1."""
+
+import numpy as np
+import pytest
+
+import aampi
+from aampi._kernels.jit import IS_CHECKED
+
+pytestmark = [pytest.mark.mpi, pytest.mark.skipif(not IS_CHECKED, reason="it needs NUMBA_BOUNDSCHECK=1")]
+
+PATCHES = np.random.default_rng(0).random((37, 37))
+JOBS = {
+    "paths, dense and then sparse": {"size": 131, "t_end": 256},
+    "paths, with all that they take": {
+        "reaction": "two-species",
+        "rate": 1,
+        "blocked": 0.2,
+        "lifetime": 4,
+        "density": 4 * PATCHES,
+        "generation": PATCHES / 100,
+        "t_end": 32,
+    },
+    "events": {"reaction": "ionic", "size": 67, "density": 0.3, "rate": 5, "t_end": 4},
+    "fields": {"method": "spde", "size": 37, "disorder": 0.5, "t_end": 0.7},
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_no_index_leaves_its_array(job):
+    result = aampi.run(**JOBS[job], snapshots=[0.1], quiet=True)
+    assert 0 < result.mean[-1] < result.mean[0]
