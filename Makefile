@@ -50,7 +50,7 @@ oldest: $(OLDEST)/.installed
 test: $(LAPTOP)/.with-test $(CLUSTER)/.with-test oldest
 	scripts/run-tests.sh $(LAPTOP) $(CLUSTER)
 
-QUICK_TESTS := tests/model tests/potential tests/particles/test_event_loop.py tests/run/test_api.py \
+QUICK_TESTS := tests/model tests/options tests/potential tests/paths/test_event_loop.py tests/run/test_api.py \
 	$(addprefix tests/analysis/test_,correlation.py fitting.py models.py theory.py)
 
 check: lint $(LAPTOP)/.with-test

@@ -12,15 +12,15 @@ from aampi._version import VERSION
 
 if TYPE_CHECKING:
     from aampi import theory
-    from aampi._analysis.correlation import PairCorrelation, pair_correlation
-    from aampi._analysis.curves import plot
     from aampi._analysis.fitting import fit, local_exponent
     from aampi._analysis.outcome import Fit
-    from aampi._analysis.snapshots import plot_snapshots
     from aampi._api import resume, run, sweep, unfinished
     from aampi._model.observer import Observation
     from aampi._model.parameters import Parameters
     from aampi._model.result import Result
+    from aampi._pairs import PairCorrelation, pair_correlation
+    from aampi._plots.curves import plot
+    from aampi._plots.snapshots import plot_snapshots
     from aampi._storage.read import load
 
 __version__ = VERSION
@@ -50,15 +50,15 @@ __all__ = [
 _HOMES = {
     "Fit": "_analysis.outcome",
     "Observation": "_model.observer",
-    "PairCorrelation": "_analysis.correlation",
+    "PairCorrelation": "_pairs",
     "Parameters": "_model.parameters",
     "Result": "_model.result",
     "fit": "_analysis.fitting",
     "load": "_storage.read",
     "local_exponent": "_analysis.fitting",
-    "pair_correlation": "_analysis.correlation",
-    "plot": "_analysis.curves",
-    "plot_snapshots": "_analysis.snapshots",
+    "pair_correlation": "_pairs",
+    "plot": "_plots.curves",
+    "plot_snapshots": "_plots.snapshots",
     "resume": "_api",
     "run": "_api",
     "sweep": "_api",

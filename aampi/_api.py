@@ -11,15 +11,16 @@ from typing import Any, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from aampi._errors import AampiError, InputError
-from aampi._model.config import read_options
-from aampi._model.execution import make_execution
-from aampi._model.kinds import PATH
 from aampi._model.observer import Observation, Observer, ObserverFailed
-from aampi._model.options import OPTIONS, RESUME_OPTIONS, Option, parse_options, parse_value
-from aampi._model.parameters import as_options
-from aampi._model.request import make_request
 from aampi._model.result import Result
-from aampi._model.sweep import make_sweep, parse_lists, read_sweep
+from aampi._options.config import read_options
+from aampi._options.defaults import as_options
+from aampi._options.execution import make_execution
+from aampi._options.kinds import PATH
+from aampi._options.parsing import parse_options, parse_value
+from aampi._options.request import make_request
+from aampi._options.sweep import make_sweep, parse_lists, read_sweep
+from aampi._options.table import OPTIONS, RESUME_OPTIONS, Option
 from aampi._parallel.log import warn
 from aampi._parallel.mpi import MPI, Comm, on_each, on_root
 from aampi._run import run as runs

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 import aampi
-from aampi._model.result import series_names
 from benchmarks.fit_ensembles import ORDINARY, OTHERS, UNSETTLED, ensemble, name_of
 from benchmarks.tables import header, row
 
@@ -18,7 +17,7 @@ SHUFFLES = 4
 
 
 def part(result, rows):
-    series = {name: getattr(result, name)[rows] for name in series_names(result.parameters)}
+    series = {name: values[rows] for name, values in result.series.items()}
     parameters = dataclasses.replace(result.parameters, realizations=len(rows))
     return dataclasses.replace(result, parameters=parameters, **series)
 

@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from aampi._ions import cost
+from aampi._events import cost
 from aampi._parallel.strips import Strips
 from aampi._potential.landscapes import potential_of
 from benchmarks.baselines import run_c
@@ -24,7 +24,7 @@ STRETCH = 2.0  # seconds
 def whole_run(size):
     started = time.process_time()
     solver = solver_for(size=size, **MODEL)
-    count = sample_at(solver, MODEL["t_end"]).count
+    count = sample_at(solver, MODEL["t_end"]).counts[0]
     return time.process_time() - started, solver.hops, count
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 import aampi
 from aampi import theory
-from aampi._analysis.style import look, panels
 from aampi._analysis.window import is_sound
 from aampi._parallel.mpi import world
+from aampi._plots.style import look, panels
 from benchmarks.tables import header, row
 
 DISORDER = 1.0

@@ -20,9 +20,9 @@ from aampi._model.schedule import sample_times
 from aampi._parallel import ring
 from aampi._parallel.mpi import MPI, completes, world
 from aampi._parallel.strips import Strips, split
-from aampi._particles.pacing import _BOX_COST
-from aampi._particles.reactants import Reactants
 from aampi._particles.table import HopTable
+from aampi._paths.pacing import _BOX_COST
+from aampi._paths.reactants import Reactants
 from aampi._potential.landscapes import potential_of
 from aampi._potential.weights import hop_weights
 from aampi._run.warming import warm_cache

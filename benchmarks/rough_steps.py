@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import aampi
-from aampi._model.parameters import make_parameters
+from aampi._options.defaults import make_parameters
 from benchmarks.rough_family import KINDS, member, reference_decay
 from benchmarks.solving import sample_at, solver_for
 from benchmarks.tables import header, row
@@ -61,7 +61,9 @@ def trial(folder, potential, end, most_steps=np.inf, **options):
     dt = _run(path, t_end=1e-6 * unit, **options)[0].parameters.dt
     result, warned = _run(path, t_end=min(end * unit, most_steps * dt), **options)
     p = result.parameters
-    start = sample_at(solver_for(size=p.size, disorder=0, **options | {"scheme": "strang"}), 0, snapshot=True).snapshot
+    start = sample_at(
+        solver_for(size=p.size, disorder=0, **options | {"scheme": "strang"}), 0, snapshot=True
+    ).snapshots[0]
     expected = reference_decay(potential, start.real * p.spacing**2, p.pair_rate, result.time / unit)
     errors = np.abs(result.concentration[0] * p.spacing**2 / expected - 1)
     return Outcome(dt / unit, errors[result.reliable[0]].max(initial=0), not result.reliable.all(), warned)

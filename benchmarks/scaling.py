@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from aampi._particles.pacing import _WINDOW_HOPS
+from aampi._paths.pacing import _WINDOW_HOPS
 from benchmarks.processes import LAUNCHER, in_turns, measure
 from benchmarks.tables import header, row
 

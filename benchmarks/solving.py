@@ -1,17 +1,18 @@
 """Solvers without the machinery around them. Importing this starts MPI."""
 
-from aampi._model.options import parse_options
-from aampi._model.parameters import make_parameters
+from aampi._options.defaults import make_parameters
+from aampi._options.parsing import parse_options
 from aampi._parallel.mpi import MPI, world
 from aampi._parallel.strips import Strips
-from aampi._run.solvers import start_solver
+from aampi._run.engines import engine_for, start_solver
 
 world()
 ALONE = MPI.COMM_SELF
 
 
 def parameters_for(**options):
-    return make_parameters(parse_options(options))
+    p = make_parameters(parse_options(options))
+    return engine_for(p).with_defaults(p)
 
 
 def solver_for(comm=ALONE, realization=0, given=None, state=None, grids=None, **options):

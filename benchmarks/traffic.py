@@ -8,10 +8,10 @@ import json
 
 import numpy as np
 
-from aampi._model.parameters import make_parameters
 from aampi._model.schedule import sample_times
+from aampi._options.defaults import make_parameters
 from aampi._parallel.mpi import MPI, completes, world
-from aampi._particles.reactants import Reactants
+from aampi._paths.reactants import Reactants
 from aampi._run.warming import warm_cache
 from benchmarks.scaling import FIELD_STEPS, SIZE, T_END
 from benchmarks.solving import sample_at, solver_for
@@ -73,7 +73,7 @@ def particles(comm):
     solver = solver_for(comm, size=SIZE, t_end=T_END)
     tally.clear()
     work_by_window.clear()
-    counts = [sample_at(solver, stop).count for stop in sample_times(make_parameters({"t_end": T_END}))]
+    counts = [sample_at(solver, stop).counts[0] for stop in sample_times(make_parameters({"t_end": T_END}))]
     work = np.array(comm.allgather(work_by_window))
     totals = {
         "windows": work.shape[1],

@@ -17,10 +17,10 @@ if [ "$(id -u)" = 0 ] && ! command -v ip >/dev/null && command -v apt-get >/dev/
 fi
 
 echo "== $laptop"
-physics=(tests/{analysis,fields,ions,particles,potential}) log=$(mktemp)
+physics=(tests/{analysis,events,fields,paths,plots,potential}) log=$(mktemp)
 "$laptop/bin/python" -m pytest -q "${physics[@]}" >"$log" 2>&1 & # on a second core
 beside=$! status=0
-"$laptop/bin/python" -m pytest -q --ignore=tests/{ranks,hosts} "${physics[@]/#/--ignore=}" || status=$?
+"$laptop/bin/python" -m pytest -q --ignore=tests/{ranks,hosts,test_bounds.py} "${physics[@]/#/--ignore=}" || status=$?
 wait $beside || status=$?
 cat "$log" && rm "$log"
 [ $status -eq 0 ]
@@ -28,6 +28,7 @@ for ranks in 1 2 3 4; do
     on_ranks "$laptop/bin/mpiexec" "$laptop" $ranks tests/ranks
 done
 on_ranks "$laptop/bin/mpiexec" "$laptop" 7 tests/ranks/test_{messages,solvers}.py
+NUMBA_BOUNDSCHECK=1 on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/test_bounds.py
 echo "== $cluster"
 "$cluster/bin/python" -m pytest -q --ignore tests/ranks -m install
 on_ranks mpiexec "$cluster" 3 tests/ranks

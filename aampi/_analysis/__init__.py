@@ -1,1 +1,1 @@
-"""Fits and plots. Nothing here needs MPI."""
+"""Numbers from results: fits, predictions, correlations and tables. Nothing here needs MPI or matplotlib."""

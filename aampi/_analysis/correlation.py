@@ -1,58 +1,29 @@
 """The pair correlation of a snapshot: the pairs at each distance, over those of as many particles thrown at random."""
 
-import dataclasses
 import math
-import os
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from aampi._analysis.frames import read_frame, read_potential, snapshots_taken
 from aampi._errors import InputError
-from aampi._model.kinds import SAME_TIME, real
-from aampi._model.options import parse_value
 from aampi._model.result import Result, standard_error
-from aampi._model.text import shortened
-from aampi._storage.read import as_result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_KINDS = {"": (0, 0), "_ab": (0, 1), "_bb": (1, 1)}  # the species of a pair, by the suffix of its fields
+from aampi._model.schedule import SAME_TIME
+from aampi._options.kinds import real
+from aampi._options.parsing import parse_value
+from aampi._options.text import shortened
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PairCorrelation:
-    """`g` is of A-A pairs, and 1 where they are uncorrelated. With two species there are A-B and B-B pairs too.
-
-    Each entry is a ring one spacing wide, and `r` its mean radius; the first is the site itself. Errors come from the
-    scatter between realizations. Of one realization they are counting noise alone, which is too small if particles
-    cluster. Where there could be no pair, the values are NaN.
-    """
-
+class Correlations(NamedTuple):
     time: float
     realizations: int
     r: np.ndarray
-    g: np.ndarray
-    error: np.ndarray
-    g_ab: np.ndarray | None = None
-    error_ab: np.ndarray | None = None
-    g_bb: np.ndarray | None = None
-    error_bb: np.ndarray | None = None
+    species: tuple[str, ...]
+    curves: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]  # g and its error, by the species of a pair
 
-    def plot(self, output: str | os.PathLike[str] | None = None, *, ax: "Axes | None" = None) -> "Figure":
-        """Draw it on a new figure or on `ax`, save that as `output` if it is given, and return the figure."""
-        from aampi._analysis.correlation_plot import plot_correlation
 
-        return plot_correlation(self, output, ax)
-
-    def __repr__(self) -> str:
-        kinds = "A-A" if self.g_ab is None else "A-A, A-B and B-B"
-        return (
-            f"<PairCorrelation: {kinds} at t = {self.time:g}, r = 0 to {self.r[-1]:.3g} in {len(self.r)} rings, "
-            f"realizations {self.realizations}>"
-        )
+def _kinds(species: int) -> list[tuple[int, int]]:
+    return [(first, second) for second in range(species) for first in range(second + 1)]
 
 
 class _Rings:
@@ -73,7 +44,7 @@ class _Rings:
         return self._sum(np.rint(np.fft.irfft2(first.conj() * second, self._shape)))
 
     def chances(self, is_open: np.ndarray | None, blocked: float) -> np.ndarray:
-        """That two particles, thrown on the open sites, are that far apart.
+        """The chance that two particles, thrown on the open sites, are as far apart as each ring.
 
         `blocked` is the share of those sites that is blocked as well, at random places that are not known.
         """
@@ -94,10 +65,10 @@ def _tally(result: Result, realization: int, frame: int, rings: _Rings) -> np.nd
     totals, kinds = [float(lattice.sum()) for lattice in counts], []
     # Among blocked sites some particles have more open neighbours than others, which adds noise beyond the first ring.
     open_share = (1 if is_open is None else is_open.mean()) * (1 - unknown)
-    on_a_site = np.mean(totals) / max(1, open_share * p.size**2)
+    on_a_site = np.mean(totals) / max(1, open_share * p.geometry.sites)
     widening = 1 + 2 * on_a_site * (1 - open_share) * (rings.radii > 0)
     widening += unknown * on_a_site**2 * np.where(rings.radii > 0, unknown, 0.5)  # and so does not knowing which
-    for first, second in (pair for pair in _KINDS.values() if max(pair) < len(counts)):
+    for first, second in _kinds(len(counts)):
         found, with_itself = rings.pairs(transforms[first], transforms[second]), totals[first] * (first == second)
         found[0] -= with_itself
         expected, orders = (totals[first] * totals[second] - with_itself) * chances, 1 + (first == second)
@@ -106,7 +77,7 @@ def _tally(result: Result, realization: int, frame: int, rings: _Rings) -> np.nd
 
 
 def _ratio(found: np.ndarray, expected: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of the sums over realizations, and its error."""
+    """The pairs found over those expected, each summed over the realizations; and the error of that ratio."""
     scale = np.where(expected.any(axis=0), expected.mean(axis=0), np.nan)
     ratio = found.mean(axis=0) / scale
     return ratio, (np.sqrt(variance[0]) if len(found) == 1 else standard_error(found - ratio * expected)) / scale
@@ -122,20 +93,13 @@ def _frame_at(result: Result, time: float | None) -> int:
     raise InputError(f"there is no snapshot at t = {wanted:.12g}, only at {listed}")
 
 
-def pair_correlation(result: Result | str | os.PathLike[str], time: float | None = None) -> PairCorrelation:
-    """g(r) from the snapshot at `time` (by default the last), over all the realizations that reached it.
-
-    Distances are periodic, and no particle is paired with itself. Particles thrown at random on the sites that are
-    not blocked give 1.
-    """
-    result = as_result(result)
+def correlations(result: Result, time: float | None = None) -> Correlations:
+    """They are from the snapshot at `time`, or else the last, over all the realizations that reached it."""
     p = result.parameters
     if p.is_field:
         raise InputError(f"a pair correlation needs particles, and method {p.method} has a field")
     frame, rings = _frame_at(result, time), _Rings(p.size)
     reached = np.flatnonzero(snapshots_taken(result) > frame).tolist()
     tallies = np.stack([_tally(result, realization, frame, rings) for realization in reached], axis=2)
-    values = {}
-    for suffix, tally in zip(_KINDS, tallies, strict=False):
-        values[f"g{suffix}"], values[f"error{suffix}"] = _ratio(*tally)
-    return PairCorrelation(time=p.snapshots[frame], realizations=len(reached), r=rings.radii * p.spacing, **values)
+    curves = {pair: _ratio(*tally) for pair, tally in zip(_kinds(p.species), tallies, strict=True)}
+    return Correlations(p.snapshots[frame], len(reached), rings.radii * p.spacing, p.network.names, curves)

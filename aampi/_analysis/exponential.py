@@ -9,8 +9,8 @@ from aampi._analysis.outcome import Fit
 from aampi._analysis.scatter import bootstrap
 from aampi._analysis.window import FEWEST_PARTICLES, is_valid, particles
 from aampi._errors import InputError
-from aampi._model.kinds import SAME_TIME
 from aampi._model.result import Result
+from aampi._model.schedule import SAME_TIME
 
 _ERRORS = 2.0  # a decay that is faster than the lifetime by more is still helped by reactions
 
@@ -64,7 +64,7 @@ def _why_unsettled(result: Result, samples: np.ndarray, rate: float, error: floa
 
 
 def fit_exponential(result: Result, t_from: float | None, t_to: float | None) -> Fit:
-    """By default over the last doubling of time, when reactions matter least; or over all samples if there are none."""
+    """By default the window is the last doubling, when reactions matter least. At rate 0 it is all samples."""
     p, samples = result.parameters, _usable(result, t_to)
     if t_from is not None:
         samples = samples[result.time[samples] >= t_from * (1 - SAME_TIME)]

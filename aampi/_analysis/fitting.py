@@ -18,10 +18,10 @@ from aampi._analysis.settling import feels_lifetime, why_unsettled
 from aampi._analysis.steady import fit_steady
 from aampi._analysis.window import FEWEST_POINTS, at_doublings, choose_window, is_valid, particles
 from aampi._errors import InputError
-from aampi._model.kinds import real
-from aampi._model.options import parse_value
 from aampi._model.result import Result
 from aampi._model.spelling import either
+from aampi._options.kinds import real
+from aampi._options.parsing import parse_value
 from aampi._storage.read import as_result
 
 _FEWEST_FOR_A_SLOPE = 10  # particles in the mean realization
@@ -114,7 +114,7 @@ def _fit_power(result: Result, t_from: float | None, t_to: float | None, subtrac
     statistical = spread(line(fitted.log_time, fitted.repeats))
     from_window = _window_error(data.part(0, window.stop), window.first, is_alone=used == 1)
     total = np.hypot(statistical, from_window)
-    rate = math.nan if result.parameters.has_two_species or feels_lifetime(result, time[-1]) else math.exp(best[1])
+    rate = math.nan if result.parameters.species > 1 or feels_lifetime(result, time[-1]) else math.exp(best[1])
     reason = why_unsettled(result, window, data, subtract_initial)
     return Fit(
         delta=float(best[0]),

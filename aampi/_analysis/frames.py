@@ -4,12 +4,13 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._model.result import Result
+from aampi._model.series import snapshot_names
 from aampi._model.spelling import flag
 from aampi._storage import layout
 
 
 def snapshots_taken(result: Result) -> np.ndarray:
-    """By each realization. A result with none is refused."""
+    """The number of snapshots that each realization has reached. A result with none is refused."""
     if result.lattices is None or not np.any(result.lattices.taken):
         remedy = "the run has reached none" if result.parameters.snapshots else f"ask for them with {flag('snapshots')}"
         raise InputError(f"{result.path or 'the result'} holds no snapshots; {remedy}")
@@ -19,12 +20,12 @@ def snapshots_taken(result: Result) -> np.ndarray:
 def read_frame(result: Result, realization: int, frame: int, most: int | None = None) -> list[np.ndarray]:
     """The field, or the counts of each species, in a corner of at most `most` sites a side."""
     assert result.lattices is not None
-    names = layout.snapshot_names(result.parameters)
+    names = snapshot_names(result.parameters)
     return [np.asarray(result.lattices.read(name, (realization, frame), most)) for name in names]
 
 
 def read_potential(result: Result, realization: int, most: int | None = None) -> np.ndarray | None:
-    """If it was kept. It is infinite on blocked sites."""
+    """A realization's potential, or None if it was not kept. It is infinite on blocked sites."""
     assert result.lattices is not None
     saved = result.lattices.read(layout.POTENTIAL, (realization,), most)
     return result.lattices.read(layout.given(layout.POTENTIAL), (), most) if saved is None else saved

@@ -9,7 +9,7 @@ _SCREENING_COUPLING = 1.0  # weaker charges drift too slowly to undo segregation
 
 
 def is_decay(result: Result) -> bool:
-    """Neither walkers nor a source."""
+    """Whether the concentration is what is measured, and no source keeps it up."""
     return result.msd is None and not result.parameters.generation
 
 
@@ -23,7 +23,7 @@ def is_flat(p: Parameters) -> bool:
 
 
 def departures(p: Parameters) -> list[str]:
-    """From the paper's setting, whatever the reaction. On a flat lattice all landscapes and hop rules are the same."""
+    """The ways in which the setting is not the paper's. On a flat lattice, landscapes and hop rules are all alike."""
     found = {
         "a source": p.generation > 0,
         "a lifetime": p.lifetime < math.inf,
@@ -37,16 +37,11 @@ def departures(p: Parameters) -> list[str]:
 
 def is_like_the_papers(p: Parameters) -> bool:
     """A + A in the paper's setting. Coalescence counts, since its mean is twice that of an annihilation."""
-    return not p.has_two_species and not departures(p)
-
-
-def over_annihilation(p: Parameters) -> int:
-    """Coalescence from n0 has exactly twice the mean of annihilation from n0 / 2."""
-    return 2 if p.reaction == "coalescence" else 1
+    return p.species == 1 and not departures(p)
 
 
 def segregates(p: Parameters) -> bool:
-    return p.reaction == "two-species" or (p.reaction == "ionic" and p.coupling < _SCREENING_COUPLING)
+    return p.network.pair.is_unlike and p.coupling < _SCREENING_COUPLING
 
 
 def meeting_rate(p: Parameters, time: float) -> float:
@@ -54,9 +49,5 @@ def meeting_rate(p: Parameters, time: float) -> float:
     return p.rate and 1 / (1 / p.rate + math.log(2 + time / p.t0) / (8 * math.pi * p.diffusivity))
 
 
-def open_share(p: Parameters) -> float:
-    return (1 - p.blocked) * (1 - p.walls)
-
-
 def initial_concentration(p: Parameters) -> float:
-    return p.density * open_share(p)
+    return p.density * p.open_share

@@ -1,83 +1,134 @@
-"""Which of the theory's predictions apply to a run, and why the others do not."""
+"""The one place where theory is matched to a run: which predictions apply to it, and why the others do not."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from aampi import theory
-from aampi._analysis.models import departures, is_idle, over_annihilation
+from aampi._analysis.models import departures, is_idle
+from aampi._model.parameters import Parameters
 from aampi._model.result import Result
 
-_STRONG_DISORDER = 2.0  # past this, only `uniform` has the prefactor 3 g D
+WEAK_DISORDER = 2.0  # The crossover holds up to this. Past it, only `uniform` has the prefactor 3 g D.
+
+
+class Law(NamedTuple):
+    """A curve against time, with its name for a legend. It has no values if only its slope is predicted."""
+
+    name: str
+    values: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 class Prediction(NamedTuple):
     """A value that does not apply is NaN. `delta` is that of the decay, c ~ t^(delta - 1), whatever the reaction."""
 
-    disorder: float = math.nan  # the g for `theory`'s curves; at 0 they are those of the clean lattice
+    disorder: float = math.nan  # This is the g for `theory`'s curves. At 0 they are those of the clean lattice.
     delta: float = math.nan
     frozen_delta: float = math.nan  # past 8 pi only
     rate: float = math.nan
     is_rate_expected: bool = False  # whether this method should meet `rate`
     notes: tuple[str, ...] = ()  # why there is no delta, or what limits the prediction
-    cause: str = ""  # of there being none, for a legend
+    cause: str = ""  # why there is none, in a few words for a legend
     source: str = "theory"  # what a legend calls it
+    at_long_times: Law | None = None
+    if_well_mixed: Callable[[np.ndarray], np.ndarray] | None = None
+    # This is equation 20 with the lattice constant. With `subtract_initial=True` it gives 1 / (1/c - 1/n0).
+    crossover: Callable[..., np.ndarray] | None = None
 
 
-def _none(reason: str, disorder: float = math.nan, cause: str = "this potential") -> Prediction:
-    return Prediction(disorder, notes=(f"no prediction: {reason}",), cause=cause)
+def _none(reason: str, cause: str = "this potential") -> Prediction:
+    return Prediction(notes=(f"no prediction: {reason}",), cause=cause)
 
 
-def _for_two_species(disorder: float, notes: list[str]) -> Prediction:
-    notes.append("two species near their long-time exponent slowly, from above")
-    if disorder:
-        notes.append("the prediction is half the exponent of A + A, by a scaling argument")
-    delta, frozen = float(theory.delta(disorder)), _frozen_delta(disorder)
-    return Prediction(disorder, (1 + delta) / 2, (1 + frozen) / 2, notes=tuple(notes))
-
-
-def _for_ions(disorder: float, coupling: float, notes: list[str]) -> Prediction:
-    if not coupling:
-        return _none("ions with no force segregate, which the scaling argument leaves out", cause="coupling 0")
-    is_like_a_plus_a = coupling >= disorder / 2
-    notes.append(
-        "the prediction is a scaling argument, not a derivation: "
-        + (
-            "from a coupling of half the disorder, ions decay as A + A does; a strong force nears that slowly"
-            if is_like_a_plus_a
-            else "with a coupling under half the disorder, contact is slower than diffusion and sets the decay"
-        )
-    )
-    frozen = _frozen_delta(disorder) if is_like_a_plus_a else math.nan
-    delta = 1 - float(theory.ionic_exponent(disorder, coupling))
-    return Prediction(disorder, delta, frozen, notes=tuple(notes), source="scaling argument")
+def _units(p: Parameters) -> dict[str, float]:
+    return {"diffusivity": p.diffusivity, "spacing": p.spacing}
 
 
 def _frozen_delta(disorder: float) -> float:
     return float(theory.frozen_delta(disorder)) if disorder > theory.FREEZING_DISORDER else math.nan
 
 
-def _for_disorder(result: Result, disorder: float, notes: list[str]) -> Prediction:
-    p, is_decay = result.parameters, result.msd is None
-    if p.reaction == "ionic":
-        return _for_ions(disorder, p.coupling, notes)
-    if p.has_two_species:
-        return _for_two_species(disorder, notes)
-    if is_decay and disorder == 0:
-        return _none("without disorder c t grows as ln t, which is not a power law", disorder)
-    is_rate_expected = is_decay and (p.method == "uniform" or disorder <= _STRONG_DISORDER)
-    if is_decay and not is_rate_expected:
-        notes.append(f"k* = 3 g D is not expected of {p.method} at strong disorder; it is the prefactor of uniform")
-    if p.reaction == "coalescence":
-        notes.append("coalescence leaves twice as many as annihilation, so the predicted k* is half of 3 g D")
-    rate = float(theory.fixed_point_rate(disorder, p.diffusivity)) / over_annihilation(p)
+def _for_walkers(p: Parameters, disorder: float) -> Prediction:
+    law = functools.partial(theory.mean_square_displacement, disorder=disorder, **_units(p))
+    name = r"theory at long times, $\propto t^{1-\delta}$"
+    return Prediction(disorder, float(theory.delta(disorder)), _frozen_delta(disorder), at_long_times=Law(name, law))
+
+
+def _for_unlike_pairs(p: Parameters, disorder: float) -> Prediction:
+    notes, law = ["two species near their long-time exponent slowly, from above"], Law("theory's slope")
+    if disorder:
+        notes.append("the prediction is half the exponent of A + A, by a scaling argument")
+    else:
+        clean = functools.partial(theory.segregated_concentration, density=p.density, diffusivity=p.diffusivity)
+        law = Law(r"theory at long times, $\sqrt{n_0/8\pi^2Dt}$", clean)
+    delta, frozen = float(theory.delta(disorder)), _frozen_delta(disorder)
+    return Prediction(disorder, (1 + delta) / 2, (1 + frozen) / 2, notes=tuple(notes), at_long_times=law)
+
+
+def _for_ions(p: Parameters, disorder: float) -> Prediction:
+    if not p.coupling:
+        return _none("ions with no force segregate, which the scaling argument leaves out", cause="coupling 0")
+    if p.coupling >= disorder / 2:
+        regime = "from a coupling of half the disorder, ions decay as A + A does; a strong force nears that slowly"
+    else:
+        regime = "with a coupling under half the disorder, contact is slower than diffusion and sets the decay"
     return Prediction(
-        disorder=disorder,
+        disorder,
+        delta=1 - float(theory.ionic_exponent(disorder, p.coupling)),
+        frozen_delta=_frozen_delta(disorder) if p.coupling >= disorder / 2 else math.nan,
+        notes=(f"the prediction is a scaling argument, not a derivation: {regime}",),
+        source="scaling argument",
+        at_long_times=Law("scaling argument's slope"),
+    )
+
+
+def _for_like_pairs(p: Parameters, disorder: float) -> Prediction:
+    """Pairs that merge, from n0, have exactly twice the mean of pairs that vanish, from n0 / 2."""
+    gain = 2 / p.network.pair.loss()
+
+    def crossover(time: np.ndarray, subtract_initial: bool = False) -> np.ndarray:
+        rate, density = float(theory.lattice_rate(p.rate, p.diffusivity)), np.inf if subtract_initial else p.density
+        return gain * theory.crossover_concentration(time, disorder, rate, density=density / gain, **_units(p))
+
+    if disorder == 0:
+        no_power = _none("without disorder c t grows as ln t, which is not a power law")
+        return no_power._replace(disorder=disorder, crossover=crossover)
+    is_rate_expected = p.method == "uniform" or disorder <= WEAK_DISORDER
+    name, notes = r"theory at long times, $\propto t^{\delta-1}$", []
+    if not is_rate_expected:
+        name = f"theory's slope; its prefactor is not expected of {p.method} here"
+        notes.append(f"k* = 3 g D is not expected of {p.method} at strong disorder; it is the prefactor of uniform")
+    if gain > 1:
+        notes.append("coalescence leaves twice as many as annihilation, so the predicted k* is half of 3 g D")
+    return Prediction(
+        disorder,
         delta=float(theory.delta(disorder)),
         frozen_delta=_frozen_delta(disorder),
-        rate=rate if is_decay else math.nan,
+        rate=float(theory.fixed_point_rate(disorder, p.diffusivity)) / gain,
         is_rate_expected=is_rate_expected,
         notes=tuple(notes),
+        at_long_times=Law(name, lambda time: gain * theory.asymptotic_concentration(time, disorder, **_units(p))),
+        crossover=crossover if disorder <= WEAK_DISORDER else None,
     )
+
+
+def _for_disorder(result: Result, disorder: float, notes: list[str]) -> Prediction:
+    p, pair = result.parameters, result.parameters.network.pair
+    if result.msd is not None:
+        found = _for_walkers(p, disorder)
+    else:
+        found = (_for_ions if p.network.is_charged else _for_unlike_pairs if pair.is_unlike else _for_like_pairs)(
+            p, disorder
+        )
+    if 0 < p.rate < math.inf:
+        rate = p.rate if pair.is_unlike else p.rate * pair.loss() / 2
+        found = found._replace(
+            if_well_mixed=lambda time: theory.mass_action_concentration(time, rate, density=p.density)
+        )
+    return found if math.isnan(found.delta) else found._replace(notes=(*notes, *found.notes))
 
 
 def predict(result: Result) -> Prediction:

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from aampi._model.kinds import SAME_TIME
-from aampi._model.result import Result, series_names
+from aampi._model.result import Result
+from aampi._model.schedule import SAME_TIME
 
 _NEARLY_AS_FAR = 0.25  # of the furthest time
 
 
 def finished_realizations(result: Result, until: float = math.inf) -> Result:
-    """Only those that ended or got to `until`; if there are none, those that got about as far as any.
+    """Keep the realizations that ended or got to `until`; if there are none, those that got about as far as any.
 
     `parameters.realizations` is then their number, and `complete` stays false. Snapshots keep their old numbers.
     """
@@ -25,6 +25,6 @@ def finished_realizations(result: Result, until: float = math.inf) -> Result:
         rows |= result.ended
     if not rows.any():
         rows = last_time >= _NEARLY_AS_FAR * last_time.max()
-    series = {name: values[rows] for name in series_names(p) if (values := getattr(result, name)) is not None}
+    series = {name: values[rows] for name, values in result.series.items()}
     parameters = dataclasses.replace(p, realizations=int(rows.sum()))
     return dataclasses.replace(result, parameters=parameters, ended=None, **series)

@@ -30,7 +30,7 @@ def _grid(result: Result, name: str) -> np.ndarray | None:
 
 
 def _open_sites(result: Result) -> np.ndarray | None:
-    """Of the user's potential, if it has walls. A ridge that nothing crosses within the run is a wall too."""
+    """The open sites of the user's potential, or None if all are. A ridge that nothing crosses counts as a wall."""
     p, potential = result.parameters, _grid(result, "potential")
     if potential is None or not (is_open := np.isfinite(potential)).any():
         return None
@@ -54,7 +54,7 @@ def _periodic_labels(is_open: np.ndarray, is_periodic: bool) -> np.ndarray:
 
 
 def _lone_chance(is_open: np.ndarray, blocked: float) -> np.ndarray:
-    """That a site is open and has no open neighbour. It may be too rare for a stand-in to show, and still matter."""
+    """The chance that a site is open and has no open neighbour. It can matter even if a stand-in never shows it."""
     chance = is_open * (1 - blocked)
     return math.prod((1 - np.roll(chance, step, axis) for step in (-1, 1) for axis in (0, 1)), start=chance)
 
@@ -67,7 +67,7 @@ def pockets(result: Result) -> Pockets:
     side = next((len(grid) for grid in (given, *grids.values()) if grid is not None), _STAND_IN)
     walls = np.ones((side, side), bool) if given is None else given
     amounts = [np.ones(walls.shape)] + [
-        np.broadcast_to(getattr(p, name) if grid is None else grid, walls.shape) * p.spacing**2
+        np.broadcast_to(getattr(p, name) if grid is None else grid, walls.shape) * p.geometry.site_volume
         for name, grid in grids.items()
     ]
 
@@ -85,12 +85,12 @@ def pockets(result: Result) -> Pockets:
 
 
 def distances_from_source(result: Result, weakest: float) -> np.ndarray:
-    """From evenly spread places to the nearest site whose generation is above `weakest`. An even source has none."""
+    """How far evenly spread places are from a site whose generation is above `weakest`. An even source gives none."""
     p, source = result.parameters, _grid(result, "generation")
     if source is None or (is_fed := source > min(weakest, (p.generation_peak or 0) / 2)).all():
         return np.empty(0)
     if not is_fed.any():
-        return np.array([p.size * p.spacing / 2])
+        return np.array([p.geometry.width / 2])
     from scipy import ndimage
 
     step = math.ceil(len(is_fed) / _COARSE_SIDE)

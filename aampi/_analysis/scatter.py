@@ -19,7 +19,7 @@ def student_factor(degrees: int) -> float:
 
 
 def bootstrap(values: np.ndarray) -> np.ndarray:
-    """From two realizations or more."""
+    """The means of resampled realizations, of which there must be two or more."""
     generator, count, mean = np.random.default_rng(0), len(values), values.mean(axis=0)
     batches = np.array_split(np.arange(_DRAWS), min(_DRAWS, math.ceil(_DRAWS * count / _ROWS_AT_ONCE)))
     means = np.vstack([values[generator.integers(count, size=(len(batch), count))].mean(axis=1) for batch in batches])
@@ -40,12 +40,12 @@ def counting_noise(result: Result, samples: np.ndarray) -> np.ndarray:
     if result.msd is None:
         mean = result.mean[samples]
         kept = np.minimum(mean / np.append(initial_concentration(p), mean[:-1]), 1)
-        gained = (2 if p.reaction == "annihilation" else 1) * (1 - kept**3) / 3
+        gained = p.network.pair.loss() * (1 - kept**3) / 3
     else:
         mean = result.msd.mean(axis=0)[samples]
         kept = np.minimum(np.append(0, mean[:-1]) / mean, 1)
         gained = _WALKER_NOISE * (1 - kept**2)
-    errors = normal / np.sqrt(np.append(p.per_site * p.size**2 * len(result.concentration), counted))
+    errors = normal / np.sqrt(np.append(p.per_site * p.geometry.sites * len(result.concentration), counted))
     for index in range(len(samples)):
         errors[:, index + 1] = kept[index] * errors[:, index] + math.sqrt(gained[index]) * errors[:, index + 1]
     return mean * np.exp(errors[:, 1:])

@@ -25,7 +25,7 @@ _LOWEST_DELTA = -0.01
 
 
 def _noise(data: Ordinates, statistic: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Never less than counting noise, since a few realizations may agree by chance."""
+    """The error of a statistic. It is never less than counting noise, since a few realizations may agree by chance."""
     with np.errstate(invalid="ignore"):
         return np.fmax(spread(statistic(data.repeats)), spread(statistic(data.counted)))
 
@@ -43,7 +43,7 @@ def _trend(data: Ordinates) -> tuple[float, float]:
 
 
 def _drift(data: Ordinates, first: int, stop: int, look_back: int) -> tuple[float, float]:
-    """Of the local exponent over these samples. If they are too noisy to show it, the quieter ones before help."""
+    """How far the local exponent moves over these samples, and the error. If they are noisy, earlier ones help."""
     for start in range(first, max(0, first - look_back) - 1, -1):
         if not np.isfinite(data.measured[start]):
             break

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aampi._analysis.models import initial_concentration, is_flat, meeting_rate, open_share
+from aampi._analysis.models import initial_concentration, is_flat, meeting_rate
 from aampi._analysis.regions import Pockets, distances_from_source, pockets
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result
@@ -37,33 +37,27 @@ class SlowProcess(NamedTuple):
         return time
 
 
-def _left_over(p: Parameters, placed: np.ndarray) -> np.ndarray:
-    """The mean number of the first species that is left in a pocket once all that can react have done so."""
-    if p.has_two_species:
-        return np.minimum(placed, np.sqrt(placed / math.pi))
-    lost = 1 if p.reaction == "coalescence" else 2
-    return -np.expm1(-lost * placed) / lost
-
-
 def _filling_of_pockets(p: Parameters, found: Pockets) -> SlowProcess:
     """A pocket holds no particle or one, and only a birth or a death in it changes which."""
-    rates = found.inflow * (1 if p.reaction == "coalescence" else 2) + 1 / p.lifetime
+    rates = found.inflow * p.network.pair.loss() + 1 / p.lifetime
     found, rates = Pockets(*(values[rates > 0] for values in found)), rates[rates > 0]
-    changes = np.abs(found.inflow / rates - _left_over(p, found.start)) * found.per_site / p.spacing**2
+    changes = (
+        np.abs(found.inflow / rates - p.network.pair.left_over(found.start)) * found.per_site / p.geometry.site_volume
+    )
     return SlowProcess("closed pockets fill or empty", 1 / rates, changes)
 
 
 def excess_variance(p: Parameters, time: float) -> float:
-    """Of the number of A less that of B on the whole lattice. No reaction changes it, so only deaths limit it."""
+    """The variance of the number of A less that of B. No reaction changes that excess, so only deaths limit it."""
     memory = time if p.lifetime == math.inf else -math.expm1(-2 * time / p.lifetime) * p.lifetime / 2
-    return 2 * p.generation * open_share(p) * (p.size * p.spacing) ** 2 * memory * p.has_two_species
+    return 2 * p.generation * p.open_share * p.geometry.volume * memory * p.network.pair.is_unlike
 
 
 def _growth_of_excess(p: Parameters, concentration: float, time: float) -> SlowProcess:
     """On a flat lattice, only the waves of the excess that diffusion has not yet evened out are still to come."""
     change = concentration
     if is_flat(p) and not (p.has_walls or p.generation_grid):
-        area = (p.size * p.spacing) ** 2
+        area = p.geometry.volume
         waves = math.log1p(min(p.lifetime, area / p.diffusivity) / time) / (4 * math.pi * p.diffusivity)
         variance = p.generation * (p.lifetime / area + waves)
         change = math.sqrt(concentration**2 + variance / 4) - concentration
@@ -83,33 +77,35 @@ def _spreading(result: Result, time: float) -> SlowProcess:
 
 def renewal_time(p: Parameters, concentration: float) -> float:
     """In a steady state, the mean life of a particle."""
-    return concentration / (p.generation * open_share(p))
+    return concentration / (p.generation * p.open_share)
 
 
 def _forgetting(p: Parameters, concentration: float) -> SlowProcess:
-    """By mass action. A loss in pairs answers a change twice as fast as a lifetime does."""
+    """The approach to the steady state by mass action. A loss in pairs answers twice as fast as a lifetime does."""
     rate = max(1 / p.lifetime, 2 / renewal_time(p, concentration) - 1 / p.lifetime)
     return SlowProcess("the start still shows", 1 / rate, abs(initial_concentration(p) - concentration))
 
 
 def slow_processes(result: Result, concentration: float, time: float) -> Iterator[SlowProcess]:
-    """Of a run with a source, which has this concentration at this time."""
+    """List them for a run with a source, which has this concentration at this time."""
     p = result.parameters
     if concentration:
         yield _forgetting(p, concentration)
     if not p.rate:  # then the totals do not depend on where the particles are
         return
-    if p.has_two_species and p.lifetime < math.inf:
+    if p.network.pair.is_unlike and p.lifetime < math.inf:
         yield _growth_of_excess(p, concentration, time)
     yield _filling_of_pockets(p, pockets(result))
     yield _spreading(result, time)
 
 
 def share_in_pockets(result: Result, sample: int) -> float:
-    """Of a decay's concentration at a sample, that which will never react. For walkers, of their displacement."""
+    """The share of a sample's particles that will never react; for walkers, of their displacement that is confined."""
     p, found = result.parameters, pockets(result)
     if result.msd is None:
-        return float(found.per_site @ _left_over(p, found.start) / p.spacing**2 / result.mean[sample]) * bool(p.rate)
-    msd, areas = result.msd[:, sample].mean(), found.sites * p.spacing**2
+        return float(
+            found.per_site @ p.network.pair.left_over(found.start) / p.geometry.site_volume / result.mean[sample]
+        ) * bool(p.rate)
+    msd, areas = result.msd[:, sample].mean(), found.sites * p.geometry.site_volume
     confined = np.minimum(areas / 3, msd) * (areas < 16 * msd)
-    return float((found.per_site * found.start) @ confined / (initial_concentration(p) * p.spacing**2 * msd))
+    return float((found.per_site * found.start) @ confined / (initial_concentration(p) * p.geometry.site_volume * msd))

@@ -9,15 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aampi._analysis.models import open_share
 from aampi._analysis.outcome import Fit
 from aampi._analysis.scatter import student_factor
 from aampi._analysis.slow import excess_variance, renewal_time, slow_processes
 from aampi._analysis.window import FEWEST_PARTICLES, is_valid
 from aampi._errors import InputError
-from aampi._model.kinds import SAME_TIME
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result, standard_error
+from aampi._model.schedule import SAME_TIME
 
 _ERRORS = 3.0  # a change of fewer is taken for noise
 _POISSON_DEGREES = 4  # the weight of counting noise beside the measured scatter, which is poor in a few values
@@ -27,12 +26,12 @@ _UNSEEN = 0.5  # of the noise of one sample: a change to come that is smaller do
 
 
 def _least_variance(p: Parameters, count: float, time: float) -> float:
-    """Of one realization's count. A third of the variance of an excess goes to the species that is measured."""
+    """The variance of one realization's count. A third of that of an excess goes to the species that is measured."""
     return max(count, 1) + excess_variance(p, time) / 3
 
 
 def _drifts(counts: np.ndarray, least_variance: float) -> Iterator[tuple[float, float]]:
-    """Of (realization, doubling): the trend in a doubling, and the step after the first, each with its error."""
+    """Yield the trend in a doubling, then the step after the first, each with its error. Rows are realizations."""
     realizations, doublings = counts.shape
     means = counts.mean(axis=0)
     scatter = counts - means - counts.mean(axis=1, keepdims=True) + means.mean()
@@ -53,7 +52,7 @@ def _level_doublings(counts: np.ndarray, least_variance: float) -> int:
 
 def _waits(result: Result, counts: np.ndarray, time: np.ndarray, least_variance: float) -> dict[str, float]:
     """The time from which each process of the model no longer matters, by the words for why it does until then."""
-    area = (result.parameters.size * result.parameters.spacing) ** 2
+    area = result.parameters.geometry.volume
     concentration = counts[:, -1].mean() / area
     renewal = renewal_time(result.parameters, concentration)
     words = f"the source takes t = {renewal:.3g} to replace the particles, and must do so {_FEWEST_TURNOVERS} times"
@@ -67,7 +66,7 @@ def _waits(result: Result, counts: np.ndarray, time: np.ndarray, least_variance:
 def _faults(p: Parameters, counts: np.ndarray, level: int, least_variance: float, waiting: list[str]) -> Iterator[str]:
     """`counts` is by doublings, of which the last `level` show no change. `waiting` is what is not yet over."""
     last = counts[:, -1].mean()
-    if p.has_two_species and p.lifetime == math.inf:
+    if p.network.pair.is_unlike and p.lifetime == math.inf:
         yield "with no lifetime, the excess of one species over the other grows for ever"
     if not last or counts.shape[1] < 2:
         yield "there are too few samples or particles to show a change"
@@ -87,16 +86,16 @@ def _error(p: Parameters, means: np.ndarray, doublings: int, least_variance: flo
     is_drawn = p.disorder and not p.potential
     if is_drawn and 0 < p.pair_rate < 1:  # a slow reaction waits for the few deepest wells, whose luck is not known
         return math.nan
-    of_blocking = means[0] ** 2 * p.blocked / (open_share(p) * p.size**2)
+    of_blocking = means[0] ** 2 * p.blocked / (p.open_share * p.geometry.sites)
     return math.sqrt(least_variance / (1 if is_drawn or p.blocked else doublings) + of_blocking)
 
 
 def fit_steady(result: Result, t_from: float | None, t_to: float | None) -> Fit:
-    """By default, the mean of the last doublings that show no change, but for the first of them."""
+    """By default the value is the mean of the last doublings that show no change, leaving out the first of them."""
     p, usable = result.parameters, is_valid(result) & (result.time <= (t_to or math.inf) * (1 + SAME_TIME))
     if not (usable & (result.time >= (t_from or 0) * (1 - SAME_TIME))).any():
         raise InputError("the window holds no sample that every realization reached")
-    area, time = (p.size * p.spacing) ** 2, result.time[usable]
+    area, time = p.geometry.volume, result.time[usable]
     samples, back = result.concentration[:, usable] * area, np.floor(np.log2(time[-1] / time) + SAME_TIME)
     counts = np.column_stack([samples[:, back == doubling].mean(axis=1) for doubling in np.unique(back)[::-1]])
     least_variance = _least_variance(p, counts[:, -1].mean(), time[-1])

@@ -15,7 +15,8 @@ from aampi._analysis.fitting import fit
 from aampi._analysis.outcome import Fit
 from aampi._errors import InputError
 from aampi._model.parameters import Parameters
-from aampi._model.result import Result, series_names, standard_error
+from aampi._model.result import Result, standard_error
+from aampi._model.series import name_for
 from aampi._storage import disk
 from aampi._storage.read import load
 
@@ -72,7 +73,7 @@ def to_csv(rows: Iterable[Mapping[str, Any]], columns: Iterable[str] | None = No
 
 
 def write_text(path: Path, text: str) -> None:
-    """In one step, since the tasks of an array job may write the same table at once."""
+    """Replace the file in one step, since the tasks of an array job may write the same table at once."""
     target = disk.real_path(path)
     temporary = disk.companion(path, f".{uuid.uuid4().hex[:8]}")
     try:
@@ -87,21 +88,23 @@ def write_text(path: Path, text: str) -> None:
 
 def samples_csv(result: Result) -> str:
     """One row for each sample that a realization reached."""
-    names = series_names(result.parameters)
+    series = result.series
 
     def rows() -> Iterator[dict[str, Any]]:
         for realization, sample in np.argwhere(~np.isnan(result.concentration)).tolist():
-            values = {name: getattr(result, name)[realization, sample].item() for name in names}
+            values = {name: values[realization, sample].item() for name, values in series.items()}
             yield {"realization": realization, "time": result.time[sample].item(), **values}
 
-    return to_csv(rows(), ["realization", "time", *names])
+    return to_csv(rows(), ["realization", "time", *series])
 
 
 def means_csv(result: Result) -> str:
     """One row for each time that every realization reached."""
-    columns: dict[str, Any] = {"time": result.time, "mean": result.mean, "standard_error": result.standard_error}
-    if (of_b := result.concentration_b) is not None:
-        columns |= {"mean_b": of_b.mean(axis=0), "standard_error_b": standard_error(of_b)}
+    columns: dict[str, Any] = {"time": result.time}
+    for species in range(result.parameters.species):
+        values = result.series[name_for("concentration", species)]
+        columns[name_for("mean", species)] = values.mean(axis=0)
+        columns[name_for("standard_error", species)] = standard_error(values)
     if result.msd is not None:
         columns |= {"msd": result.msd.mean(axis=0), "msd_standard_error": standard_error(result.msd)}
     if result.reliable is not None:
@@ -143,7 +146,7 @@ def summary_rows(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
 
 
 def summary_columns(rows: list[dict[str, Any]]) -> list[str]:
-    """Those worth a place on the terminal: each option that sets the model apart, or the runs from each other."""
+    """The columns for the terminal: the fit, and each option that sets the model apart or the runs from each other."""
     values = {name: {row[name] for row in rows if name in row} for name in _PARAMETERS + _CHOICES + _OTHERS}
     chosen = [name for name in _CHOICES if values[name] - {getattr(Parameters, name)}]
     varied = [name for name, found in values.items() if len(found) > 1 or (name == "potential" and any(found))]
@@ -162,7 +165,7 @@ def _cell(value: Any) -> str:
 
 
 def as_columns(rows: list[dict[str, Any]], columns: Iterable[str]) -> str:
-    """For the terminal."""
+    """Lay a table out for the terminal."""
     cells = [[_cell(row.get(name)) for name in columns] for row in rows]
     cells.insert(0, list(columns))
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -6,8 +6,8 @@ import numpy as np
 
 from aampi._analysis.models import initial_concentration, segregates
 from aampi._errors import InputError
-from aampi._model.kinds import SAME_TIME
 from aampi._model.result import Result
+from aampi._model.schedule import SAME_TIME
 
 FEWEST_PARTICLES = 50
 # In lengths. A box lacks the potential's longest waves, which walkers feel well before they cross it.
@@ -28,8 +28,8 @@ class Window(NamedTuple):
 
 
 def particles(result: Result) -> np.ndarray:
-    """In the mean realization; for a field, the number that it stands for."""
-    return result.mean * (result.parameters.size * result.parameters.spacing) ** 2
+    """The number of particles in the mean realization; for a field, the number that it stands for."""
+    return result.mean * result.parameters.geometry.volume
 
 
 def _invalid(result: Result) -> dict[str, np.ndarray]:
@@ -46,7 +46,7 @@ def _doubtful(result: Result) -> dict[str, np.ndarray]:
     p = result.parameters
     if p.generation:  # a steady state forgets its past, so it does not outgrow the box
         return {}
-    at_first = initial_concentration(p) * (p.size * p.spacing) ** 2
+    at_first = initial_concentration(p) * p.geometry.volume
     fewest_segregated = _FEWEST_SEGREGATED * np.sqrt(at_first) if segregates(p) and p.rate else 0
     if result.msd is None:
         too_far = "sqrt(4 D t) passes a quarter of the box"
@@ -56,7 +56,7 @@ def _doubtful(result: Result) -> dict[str, np.ndarray]:
         box_needed = _NARROWEST_BOX_FOR_WALKERS * np.sqrt(result.msd.mean(axis=0))
     return {
         f"fewer than {FEWEST_PARTICLES} particles are left": particles(result) < FEWEST_PARTICLES,
-        too_far: box_needed > p.size * p.spacing * (1 + SAME_TIME),
+        too_far: box_needed > p.geometry.width * (1 + SAME_TIME),
         "the domains of A and B feel the box": particles(result) < fewest_segregated,
     }
 

@@ -36,7 +36,8 @@ def fit(options: Namespace) -> None:
 
 
 def plot(options: Namespace) -> None:
-    from aampi._analysis import correlation, curves, snapshots, style
+    from aampi._pairs import pair_correlation
+    from aampi._plots import curves, snapshots, style
 
     first, many = Path(options.files[0]), len(options.files) > 1
     kind = "snapshots" if options.snapshots else "pair-correlation" if "pair_time" in options else ""
@@ -47,7 +48,7 @@ def plot(options: Namespace) -> None:
     if options.snapshots:
         snapshots.plot_snapshots(first, output, realization=options.realization)
     elif kind:
-        correlation.pair_correlation(first, options.pair_time).plot(output)
+        pair_correlation(first, options.pair_time).plot(output)
     else:
         curves.plot(options.files, output, subtract_initial=options.subtract_initial)
     say(f"plot: {output}")

@@ -83,8 +83,8 @@ def _write(comm: Any) -> Finding:
     """A tiny run on all ranks, into the current folder, since that is the file system that matters."""
     import numpy as np
 
-    from aampi._model.execution import Execution
-    from aampi._model.request import make_request
+    from aampi._options.execution import Execution
+    from aampi._options.request import make_request
     from aampi._parallel.mpi import on_root
     from aampi._run import run
     from aampi._storage.hdf5 import open_hdf5

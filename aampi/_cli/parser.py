@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 
 from aampi._cli.slips import refuse_stray_word, unknown_argument
 from aampi._errors import InputError
-from aampi._model.options import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option
 from aampi._model.spelling import for_command_line, spelled
+from aampi._options.table import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option
 from aampi._parallel.launcher import is_first_process
 from aampi._version import VERSION
 

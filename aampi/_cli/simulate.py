@@ -10,13 +10,14 @@ from typing import Any
 
 from aampi._analysis.tables import as_columns, fit_if_possible, summary_columns
 from aampi._errors import InputError
-from aampi._model.config import read_options
-from aampi._model.execution import Execution, make_execution
-from aampi._model.kinds import choice, whole
-from aampi._model.options import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option, parse_options, parse_value
-from aampi._model.request import Request, make_request
 from aampi._model.result import Result
-from aampi._model.sweep import make_sweep, read_sweep
+from aampi._options.config import read_options
+from aampi._options.execution import Execution, make_execution
+from aampi._options.kinds import choice, whole
+from aampi._options.parsing import parse_options, parse_value
+from aampi._options.request import Request, make_request
+from aampi._options.sweep import make_sweep, read_sweep
+from aampi._options.table import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option
 from aampi._paper.presets import PRESETS, runs_of
 from aampi._parallel.log import say, warn
 from aampi._parallel.mpi import Comm, on_root
@@ -48,8 +49,8 @@ def _start_under_a_free_name(comm: Comm, request: Request, execution: Execution)
 def _draw(result: Result, quiet: bool) -> None:
     assert result.path is not None
     try:
-        from aampi._analysis.curves import plot
-        from aampi._analysis.style import named_after
+        from aampi._plots.curves import plot
+        from aampi._plots.style import named_after
 
         figure = named_after(result.path, ".png")
         plot(result, figure)

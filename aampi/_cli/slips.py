@@ -6,9 +6,9 @@ from argparse import ArgumentParser
 from collections.abc import Collection
 
 from aampi._errors import InputError
-from aampi._model.guess import nearest
-from aampi._model.options import why_unknown
-from aampi._model.text import shortened
+from aampi._options.guess import nearest
+from aampi._options.parsing import why_unknown
+from aampi._options.text import shortened
 
 
 def _advice(word: str, command: ArgumentParser) -> str:

@@ -66,7 +66,7 @@ def draw_words(local: LocalStep, first_line: int, first_site: int, words: np.nda
 
 @inline
 def draw_at(words: np.ndarray, first_site: int, distance: int) -> Vector:
-    """For the site that far past the first."""
+    """The random draw of the site that lies so far past the first."""
     place = first_site % _DRAWS_PER_BLOCK + distance
     word = load(words, (place // _DRAWS_PER_WORD, 0))
     return view(word >> place % _DRAWS_PER_WORD * DRAW_BITS & 2**DRAW_BITS - 1, np.int64)

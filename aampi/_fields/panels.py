@@ -82,7 +82,7 @@ def write_rows(panel: np.ndarray, index: int, field: np.ndarray) -> None:
 
 @inline
 def prefetch_lines(field: np.ndarray, are_rows: bool, index: int, site: int) -> None:
-    """As much of the `index`th eight lines as one site's share; over all sites, the whole of them."""
+    """Fetch one site's share of the next eight lines, so that all of them are in the cache by the last site."""
     panel, position = (site // LANES, index * LANES + site % LANES) if are_rows else (index, site)
     prefetch(field, (panel, 1 + position, 0, 0))
     prefetch(field, (panel, 1 + position, 1, 0))

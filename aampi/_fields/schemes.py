@@ -92,7 +92,7 @@ class Explicit:
         return self._field[1:-1]
 
     def _integrate(self, steps: int, duration: float, kind: int) -> Health:
-        """From `_field` into `_next`."""
+        """Take one step from `_field` into `_next`."""
         self._halo.fill(self._field)
         arguments = self._equation, duration, stage(steps, kind), self._strips.start
         health = first_stage(self._field, self._weights, *arguments, self._next, self._predictor)

@@ -27,7 +27,7 @@ _ACROSS = 2  # from one to the other
 
 
 class Seams(NamedTuple):
-    """For one shift. Entries are those of a `Ring`."""
+    """What joins the pieces of the lines across ranks, for one shift. Its entries are those of a `Ring`."""
 
     reach: int
     responses: np.ndarray  # (panel, distance from the end, end, lane), to a unit value beyond that end
@@ -72,7 +72,7 @@ class Joiner:
         ring.share((self.seams.couplings, range(-ring.reach, ring.reach + 1)))
 
     def share_ends(self) -> None:
-        """Of the farthest pieces, only the near end matters."""
+        """Swap the ends with the other ranks. Of the farthest pieces, only the near end matters."""
         reach, ends = self._ring.reach, self.seams.ends
         self._ring.share((ends[FIRST], range(1 - reach, reach + 1)), (ends[LAST], range(-reach, reach)))
 
@@ -89,7 +89,7 @@ def set_end(seams: Seams, index: int, end: int, solution: Pair) -> None:
 
 @inline
 def find_ends(seams: Seams, index: int, panel: np.ndarray, length: int) -> None:
-    """Without a solve: the matrix is symmetric, so the responses also weigh each site's part in an end."""
+    """Find the values at a piece's ends with no solve. The matrix is symmetric, so the responses weigh each site."""
     first = last = splat(0.0), splat(0.0)
     for distance in range(seams.responses.shape[1]):
         to_first, to_last = load_pair(seams.responses[index], distance)

@@ -1,48 +1,40 @@
 """The solver of the field methods. Its field is the number per site, a h^2."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from aampi._engine import Start
 from aampi._errors import AampiError, InputError
 from aampi._fields.local import Equation
 from aampi._fields.schemes import SCHEMES
+from aampi._fields.stiffness import measure_stiffness
 from aampi._fields.trust import long_step, negative_field
 from aampi._kernels.counts import initial_counts
-from aampi._kernels.philox import Purpose, stream_key
-from aampi._model.kinds import SAME_TIME
-from aampi._model.parameters import Parameters
-from aampi._model.solver import Doubt, Sample, State
+from aampi._kernels.philox import Purpose
+from aampi._model.schedule import SAME_TIME
+from aampi._model.solver import Sample, State
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI
-from aampi._parallel.strips import Strips
 from aampi._parallel.transpose import transpose
-from aampi._potential.stiffness import measure_stiffness
 
 _SITE_STEPS_AT_ONCE = 2**22
 _MOST_STEPS_AT_ONCE = 256
 _ON_THE_GRID = 1e-9  # of a step
 
 
-def _initial_field(parameters: Parameters, realization: int, strips: Strips) -> np.ndarray:
-    shape = strips.rows, strips.size
-    if parameters.method == "spde":
-        return np.broadcast_to(parameters.per_site, shape)
-    key = stream_key(parameters.seed, realization, Purpose.PLACEMENT)
-    return initial_counts(key, strips.start, shape, parameters.per_site, paired=False)
+def _initial_field(start: Start) -> np.ndarray:
+    p, strips = start.parameters, start.strips
+    if p.method == "spde":
+        return np.broadcast_to(p.per_site, (strips.rows, strips.size))
+    return initial_counts(
+        start.key(Purpose.PLACEMENT), strips.start, (strips.rows, strips.size), p.per_site, paired=False
+    )
 
 
 class FieldSolver:
-    def __init__(
-        self,
-        parameters: Parameters,
-        realization: int,
-        strips: Strips,
-        weights: np.ndarray,
-        state: State | None,
-        on_doubt: Callable[[Doubt], None],
-    ) -> None:
+    def __init__(self, start: Start, weights: np.ndarray) -> None:
+        parameters, strips, state, on_doubt = start.parameters, start.strips, start.state, start.on_doubt
         assert parameters.dt is not None
         assert parameters.scheme is not None
         self._parameters, self._strips, self._on_doubt = parameters, strips, on_doubt
@@ -50,7 +42,7 @@ class FieldSolver:
         self._steps = round(state.clock / self._dt) if state else 0
         self._runaways = state.runaways if state else 0
         stiffness = measure_stiffness(strips, weights)
-        rows = state.rows if state else _initial_field(parameters, realization, strips)
+        rows = state.rows if state else _initial_field(start)
         if parameters.scheme == "explicit" and state is None:
             self._check_stability(stiffness.fastest_exit, rows)
         self._marked_from = math.inf
@@ -59,7 +51,7 @@ class FieldSolver:
             on_doubt(doubt)
 
         noise_rate = parameters.pair_rate if parameters.method == "spde" else 0.0
-        equation = Equation(parameters.pair_rate, noise_rate, stream_key(parameters.seed, realization, Purpose.NOISE))
+        equation = Equation(parameters.pair_rate, noise_rate, start.key(Purpose.NOISE))
         self._scheme = SCHEMES[parameters.scheme](strips, weights, equation, self._dt)
         self._scheme.restore(rows, self._steps)
 
@@ -119,7 +111,8 @@ class FieldSolver:
         reliable = target < self._marked_from and self._stays_positive(target, lines, per_site)
         if snapshot and turned:
             lines = transpose(strips.comm, lines, strips.size)
-        return Sample(per_site, reliable=reliable, snapshot=lines / self._parameters.spacing**2 if snapshot else None)
+        snapshots = (lines / self._parameters.geometry.site_volume,) if snapshot else ()
+        return Sample((per_site,), reliable=reliable, snapshots=snapshots)
 
     def state(self) -> State:
         return State(self.clock, self._scheme.saved(self._steps), self._runaways)

@@ -131,7 +131,7 @@ class Sweeper:
         return joiner
 
     def run(self, field: np.ndarray, first: Sweep, local: LocalStep, second: Sweep) -> Health:
-        """In place."""
+        """Make one pass over the field, in place."""
         joiners = self._joiner(first), self._joiner(second)
         arguments = field, self._lines, (first, second), (joiners[0].seams, joiners[1].seams), local
         if self._comm.size == 1:

@@ -8,9 +8,9 @@ checks them against method exact. A mean field never goes negative, unless its s
 
 import math
 
+from aampi._fields.timestep import Stiffness, accurate_step, gentle_step, stiff_errors
 from aampi._model.parameters import Parameters
 from aampi._model.solver import Doubt
-from aampi._model.timestep import Stiffness, accurate_step, gentle_step, stiff_errors
 
 _MOST_RUNAWAY_TIME = 0.001  # over the sum of Re a
 _LEAST_NEGATIVE_LIMIT, _NEGATIVE_LIMIT_AT_UNIT_RATE = 0.005, 0.03
@@ -20,7 +20,7 @@ _TOLERANCE_OF_A_CHOSEN_STEP = 1.0  # a step longer than any default is the user'
 
 
 def negative_field(p: Parameters, time: float, mean: float, negative_mean: float, runaway_time: float) -> Doubt | None:
-    """From the lattice means of Re a and of its negative part, and the time that a site has spent below -2 / k."""
+    """Judge by the lattice means of Re a and of its negative part, and the time that a site has spent below -2 / k."""
     if p.method != "spde":
         if -negative_mean <= _MEAN_FIELD_NEGATIVE_LIMIT * mean:
             return None

@@ -50,7 +50,7 @@ def belongs_to_data(lines: np.ndarray) -> bool:
 
 
 def has_even_edges(top: np.ndarray, left: np.ndarray) -> bool:
-    """From the first rows and the first columns, each as lines. A side too short for a lattice is no axis."""
+    """Whether the first row and the first column both run in even steps. A side too short for a lattice does not."""
     return all(len(edge[0]) > 4 and is_even(edge[0, 1:]) for edge in (top, left))
 
 

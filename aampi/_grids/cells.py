@@ -12,7 +12,7 @@ import numpy as np
 from aampi._errors import InputError
 from aampi._grids.grid import Origin
 from aampi._grids.source import Source
-from aampi._model.text import as_text, shortened
+from aampi._options.text import as_text, shortened
 
 Line = tuple[int, str]  # counting from 1
 
@@ -30,7 +30,7 @@ def number_in(cell: str) -> float | None:
 
 
 def numbers_in(cells: list[str]) -> np.ndarray:
-    """With NaN for any other cell."""
+    """The number in each cell, or NaN for a cell that holds anything else."""
     return np.array([math.nan if (number := number_in(cell)) is None else number for cell in cells])
 
 

@@ -56,7 +56,7 @@ def _holds_values(item: Any) -> bool:
 
 
 def in_hdf5(source: Source, origin: Origin, stack: contextlib.ExitStack) -> list[Variable]:
-    """Also netCDF-4 and MATLAB 7.3, which are HDF5 inside."""
+    """The arrays in an HDF5 file. netCDF-4 and MATLAB 7.3 files are HDF5 inside."""
     place = source.for_random_access()
     file = stack.enter_context(open_hdf5(place) if isinstance(place, Path) else h5py.File(place, "r"))
     if as_word(file.attrs.get("format")) == "aampi":

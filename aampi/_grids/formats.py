@@ -16,7 +16,7 @@ from aampi._grids.npy import NPY_MARK, open_npy
 from aampi._grids.source import Source, decompressed, file_source
 from aampi._grids.table import text_grid
 from aampi._grids.variables import Variable, variable_grid
-from aampi._model.text import as_text
+from aampi._options.text import as_text
 
 _FORMATS = ".npy, .npz, HDF5, netCDF, MATLAB .mat, or text or CSV"
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"

@@ -24,7 +24,7 @@ _UNITS = re.compile(r"\s*(\(.*?\)|\[.*?\])")
 
 
 def _column_names(cells: Cells, width: int) -> list[str]:
-    """From the lines above the numbers, comments included. R gives the column of row labels no name."""
+    """Find them in the lines above the numbers, comments included. R gives the column of row labels no name."""
     found = []
     for line in cells.preamble[::-1][:8]:
         is_comment = line.lstrip().startswith(("#", "%"))
@@ -49,7 +49,7 @@ def _is_ordered(values: np.ndarray) -> bool:
 
 
 def _is_spare_axis(lines: np.ndarray) -> bool:
-    """For the first line of a table that has one too many to be square."""
+    """Whether the first line is an axis, in a table that has one line too many to be square."""
     return counts_up(lines[0]) or (is_even(lines[0]) and not belongs_to_data(lines))
 
 
@@ -81,7 +81,7 @@ def _has_both_axes(corner: str, top: np.ndarray, left: np.ndarray, origin: Origi
 
 
 def _has_row_labels(labels: list[str], names: list[str], left: np.ndarray, width: int) -> bool:
-    """In a table whose first row is values."""
+    """Whether the first column holds labels, in a table whose first row holds values."""
     if np.isnan(left[0]).all():
         return len(set(labels)) == len(labels)
     if names and (names[0].lower() in INDEX_NAMES or axis_named(names[0]) not in (None, axis_named(names[1]))):
@@ -90,7 +90,7 @@ def _has_row_labels(labels: list[str], names: list[str], left: np.ndarray, width
 
 
 def _doubt_edges(top: np.ndarray, left: np.ndarray, origin: Origin) -> None:
-    """For a table that is read whole."""
+    """Warn if a table that is read whole looks as if its edges were axes."""
     strays = {side: lines for side, lines in (("row", top), ("column", left)) if not belongs_to_data(lines)}
     for side, lines in strays.items():
         if len(lines[0]) > EDGE and counts_up(lines[0]):

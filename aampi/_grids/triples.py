@@ -16,7 +16,7 @@ INDEX_NAMES = "", "index", "unnamed: 0"
 
 
 def coordinate_columns(names: list[str]) -> tuple[int, int] | None:
-    """Those of x and y, if the names tell."""
+    """The numbers of the columns that hold x and y, if their names tell."""
     words = [name.lower() for name in names]
     exact = [word if word in ("x", "y") else None for word in words]
     for axes in (exact, [axis_named(name) for name in names], [_INDICES.get(word) for word in words]):

@@ -11,7 +11,7 @@ from aampi._grids.axes import EDGE, axis_named, edges_are_data, has_even_edges, 
 from aampi._grids.grid import ALL, SMALLEST_SIDE, Grid, Origin
 from aampi._grids.packing import Packing, as_word
 from aampi._grids.triples import triples_grid
-from aampi._model.text import shortened
+from aampi._options.text import shortened
 
 
 @dataclasses.dataclass(eq=False)

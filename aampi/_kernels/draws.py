@@ -32,7 +32,7 @@ def uniforms(key: uint64, first_stream: int, shape: tuple[int, int]) -> np.ndarr
 
 @inline
 def _poisson(key: uint64, first: int, second: int, mean: float) -> int:
-    """By inversion, as a sum of parts."""
+    """Draw a Poisson count by inversion. A large mean is split into parts."""
     count = 0
     for part in range(math.ceil(mean / _LARGEST_PART)):
         share = min(_LARGEST_PART, mean - part * _LARGEST_PART)
@@ -52,7 +52,7 @@ def _fill_poisson(key: uint64, first_row: int, first_column: int, means: np.ndar
 
 
 def poisson_counts(key: uint64, corner: tuple[int, int], means: np.ndarray) -> np.ndarray:
-    """For a block of a table, whose first row and column are at `corner`."""
+    """Draw the counts for a block of a table, whose first row and column are at `corner`."""
     counts = np.empty(means.shape, np.int32)
     _fill_poisson(key, *corner, np.ascontiguousarray(means, float), counts)
     return counts

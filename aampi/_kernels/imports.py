@@ -12,7 +12,7 @@ _IMPORT = re.compile(r"^[ \t]*(?:from +(\.*)([\w.]*) +)?import +(\([^)]*\)|.*)",
 
 @functools.cache
 def source_of(path: Path) -> str:
-    """As first seen, which is what this process runs even if the file changes later."""
+    """The text as it was first seen, which is what this process runs even if the file changes later."""
     return path.read_text(encoding="utf-8", errors="replace")
 
 

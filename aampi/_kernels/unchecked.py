@@ -63,7 +63,7 @@ def _words(context: Any, builder: Any, array: Any, array_type: Any, offsets: lis
 
 
 def _stored_words(context: Any, builder: Any, signature: Any, operands: Any) -> list[Any]:
-    """For operands (array, offsets, index). Reading offsets from memory is cheaper than taking a vector apart."""
+    """The addresses for the operands (array, offsets, index). Reading offsets is cheaper than taking a vector apart."""
     first = _address(context, builder, operands[1], signature.args[1], operands[2], signature.args[2])
     offsets = [builder.load(builder.gep(first, [I32(lane)])) for lane in range(LANES)]
     return _words(context, builder, operands[0], signature.args[0], offsets)
@@ -81,7 +81,7 @@ def _prefetch(builder: Any, address: Any) -> None:
 
 @intrinsic
 def transpose_square(typing: Any, source: Any, start: Any, target: Any, place: Any, stride: Any) -> Any:
-    """From source[start] to target[place]. In both, the square's rows lie `stride` elements apart."""
+    """Transpose a square from source[start] to target[place]. In both, its rows lie `stride` elements apart."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
         origin = _address(context, builder, operands[0], source, operands[1], start)

@@ -39,7 +39,7 @@ class Observer:
         self._raised: BaseException | None = None
 
     def ends(self, observation: Observation) -> bool:
-        """Only True does, since a lambda that prints or plots returns all sorts of things."""
+        """Whether the realization is to end. Only True counts, since a lambda may return all sorts of things."""
         try:
             verdict = self._watch(observation) if self._watch else None
         except BaseException as error:

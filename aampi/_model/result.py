@@ -2,14 +2,15 @@
 
 import dataclasses
 import functools
+import reprlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from aampi._model.kinds import SWITCH
-from aampi._model.options import parse_value
+from aampi._errors import InputError
 from aampi._model.parameters import Parameters
+from aampi._model.series import SERIES_DIMENSIONS, as_attributes, coordinates, lattice_dimensions, series_of
 
 if TYPE_CHECKING:
     import xarray
@@ -67,12 +68,12 @@ class Result:
 
     @functools.cached_property
     def occupancy_b(self) -> np.ndarray | None:
-        """The same of B, if there are two species."""
+        """The same as `occupancy`, for the second species if there is one."""
         return self._read("occupancy_b")
 
     @functools.cached_property
     def field(self) -> np.ndarray | None:
-        """The same of a field method: the complex field, per unit area."""
+        """The snapshots of a field method: the complex field, per unit area."""
         return self._read("field")
 
     @property
@@ -86,7 +87,7 @@ class Result:
 
     @property
     def standard_error(self) -> np.ndarray:
-        """Of `mean`. NaN where that is, and for a single realization."""
+        """The standard error of `mean`. It is NaN where that is, and for a single realization."""
         return standard_error(self.concentration)
 
     @property
@@ -95,11 +96,32 @@ class Result:
         reached = ~np.isnan(self.concentration)
         return reached & (False if self.reliable is None else ~self.reliable.astype(bool))
 
+    @property
+    def series(self) -> dict[str, np.ndarray]:
+        """All the samples of all species, under their names in a file."""
+        return {name: values for name in series_of(self.parameters) if (values := getattr(self, name)) is not None}
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """All that a file records as attributes of the run."""
+        of_potential = {name: getattr(self, name) for name in POTENTIAL_FACTS}
+        return {"complete": self.complete, **vars(self.parameters), **of_potential}
+
     def to_xarray(self, *, lattices: bool = True) -> "xarray.Dataset":
         """All that the file has, or would have. Without `lattices`, only the samples are read."""
-        from aampi._model.labelled import to_dataset
-
-        return to_dataset(self, parse_value("lattices", SWITCH, lattices))
+        if (word := str(lattices).strip().lower()) not in ("true", "false"):
+            raise InputError(f"lattices must be true or false, not {reprlib.repr(lattices)}")
+        try:
+            import xarray
+        except ImportError as error:
+            raise ImportError("to_xarray needs xarray: pip install xarray") from error
+        variables = {name: (SERIES_DIMENSIONS, values) for name, values in self.series.items()}
+        for name, axes in lattice_dimensions(self.parameters).items() if word == "true" else ():
+            if (values := self._read(name)) is not None:
+                variables[name] = axes, values
+        used = {axis for axes, _ in variables.values() for axis in axes}
+        places = {name: values for name, values in coordinates(self.parameters, self.time).items() if name in used}
+        return xarray.Dataset(variables, places, as_attributes(self.facts))
 
     def __repr__(self) -> str:
         samples = f"{len(self.time) or 'no'} sample{'s' * (len(self.time) != 1)}"
@@ -112,7 +134,7 @@ class Result:
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:
-    """Of the mean over the first axis."""
+    """The standard error of the mean over the first axis."""
     if len(values) < 2:
         return np.full(values.shape[1:], np.nan)
     return values.std(axis=0, ddof=1) / np.sqrt(len(values))
@@ -120,25 +142,3 @@ def standard_error(values: np.ndarray) -> np.ndarray:
 
 # What a result records of the user's own potential, under the same names as in its file.
 POTENTIAL_FACTS = {"spectrum_disorder": float, "disorder_given": bool}
-
-# Each series, with what stands for a sample that was not reached.
-MISSING = {
-    "concentration": np.nan,
-    "count": -1,
-    "reliable": False,
-    "msd": np.nan,
-    "concentration_b": np.nan,
-    "count_b": -1,
-}
-
-_SNAPSHOT = "realization", "snapshot_time", "y", "x"
-LATTICE_DIMENSIONS = {
-    "potential": ("realization", "y", "x"),
-    **dict.fromkeys(["occupancy", "occupancy_b", "field"], _SNAPSHOT),
-}
-
-
-def series_names(parameters: Parameters) -> list[str]:
-    extra = {"spde": ["reliable"], "mean-field": ["reliable"], "walkers": ["count", "msd"]}
-    of_b = ["concentration_b", "count_b"] * parameters.has_two_species
-    return ["concentration", *extra.get(parameters.method, ["count"]), *of_b]

@@ -4,8 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from aampi._model.kinds import SAME_TIME
 from aampi._model.parameters import Parameters
+
+SAME_TIME = 1e-9  # relative: times or limits that are closer than this differ only by rounding
+
+
+def is_above(value: float, limit: float) -> bool:
+    """Whether a value passes a limit by more than rounding, so that 3 * 0.1 is not after 0.3."""
+    return value > limit * (1 + SAME_TIME)
 
 
 def sample_time(p: Parameters, index: int) -> float:

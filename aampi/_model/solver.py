@@ -1,7 +1,8 @@
 """The shape that every solver has. Solvers measure lengths in h and times in h^2 / D."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -16,16 +17,21 @@ class Doubt(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """Measurements at one time, the same on every rank, and this rank's rows of the snapshot if one was asked for."""
+    """Measurements at one time. Each tuple has an entry for each species, unless it was not measured.
 
-    per_site: float
-    count: int | None = None
+    They are the same on every rank, except that a snapshot holds this rank's rows.
+    """
+
+    per_site: tuple[float, ...]
+    counts: tuple[int, ...] = ()
     square_displacement: float | None = None
     reliable: bool | None = None
-    snapshot: np.ndarray | None = None
-    count_b: int | None = None  # with two species; the rest is then of A
-    snapshot_b: np.ndarray | None = None
+    snapshots: tuple[np.ndarray, ...] = ()
     is_last: bool = False  # whether the counts can never change again
+
+    @classmethod
+    def of_particles(cls, counts: Sequence[int], sites: int, **others: Any) -> Self:
+        return cls(tuple(count / sites for count in counts), tuple(counts), **others)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def either(in_python: str, on_command_line: str) -> str:
 
 
 def spelled(name: str) -> str:
-    """With dashes, whoever asks."""
+    """The name with dashes, as in flags and file names."""
     return name.replace("_", "-")
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi import theory
-from aampi._analysis.crossover import WEAK_DISORDER, crossover
-from aampi._analysis.labels import with_error
 from aampi._analysis.outcome import Fit
+from aampi._analysis.prediction import WEAK_DISORDER
 from aampi._analysis.window import is_sound
 from aampi._paper import ions, segregation
-from aampi._paper.comparison import Point, Points, expected, rate_at_theory_slope
+from aampi._paper.comparison import Point, Points, crossover_curve, expected, rate_at_theory_slope
 from aampi._paper.evidence import FAILS, HOLDS, NOT_SHOWN, Evidence, Measure
+from aampi._plots.labels import with_error
 
 PAPERS_STRONGEST = 20
 
@@ -28,7 +28,7 @@ class Claim(NamedTuple):
 
 
 def between(points: Iterable[Point], low: float, high: float, method: str | None = None) -> list[Point]:
-    """Those whose disorder is above `low` and at most `high`."""
+    """The points whose disorder is above `low` and at most `high`."""
     return [point for point in points if low < point.disorder <= high and method in (None, point.method)]
 
 
@@ -61,7 +61,7 @@ def _crossover_exponents(points: Iterable[Point]) -> Evidence:
 
 
 def _fields_against_exact(points: Sequence[Point]) -> Evidence:
-    """At the last sound sample of each field. The exact run that shares its potentials comes next in `points`."""
+    """Compare each field's last sound sample with the exact run on the same potentials, which is next in `points`."""
     measures = []
     for (field, _), (exact, _) in zip(points[::2], points[1::2], strict=True):
         _, ours, theirs = np.intersect1d(field.time, exact.time, return_indices=True)
@@ -83,7 +83,7 @@ def _decay(points: Sequence[Point]) -> Claim:
         p, sound = result.parameters, is_sound(result)
         time, measured = result.time[sound], (result.mean[sound], result.standard_error[sound])
         printed += map(Measure, *measured, theory.crossover_concentration(time, p.disorder, p.rate))
-        mended += map(Measure, *measured, crossover(result, time))
+        mended += map(Measure, *measured, crossover_curve(result, time))
     statement = "At disorder 1 and k = 1, the decay follows the crossover curve of equation 20."
     return _with_lattice_constant(statement, Evidence(printed), Evidence(mended), 1)
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aampi import theory
-from aampi._analysis.crossover import crossover, has_crossover
 from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.tables import fit_if_possible, fit_row, without_nan
@@ -45,6 +44,12 @@ def fit_points(results: Mapping[str, Sequence[Result]]) -> Points:
     }
 
 
+def crossover_curve(result: Result, time: np.ndarray, subtract_initial: bool = False) -> np.ndarray:
+    crossover = predict(result).crossover
+    assert crossover is not None
+    return crossover(time, subtract_initial)
+
+
 def _window(fit: Fit) -> np.ndarray:
     return np.geomspace(fit.t_from, fit.t_to, fit.points)
 
@@ -56,10 +61,12 @@ def expected(point: Point) -> tuple[float, float]:
     starts from k* has little flow, and its rate is the lattice's k_R to within 3%.
     """
     (result, fit), prediction = point, predict(point.result)
-    if isinstance(fit, str) or not has_crossover(result):
+    if isinstance(fit, str) or not predict(result).crossover:
         return prediction.delta, prediction.rate if prediction.is_rate_expected else math.nan
     p, time = result.parameters, _window(fit)
-    slope, intercept = np.polyfit(np.log(time / p.t0), np.log(time * crossover(result, time, fit.subtract_initial)), 1)
+    slope, intercept = np.polyfit(
+        np.log(time / p.t0), np.log(time * crossover_curve(result, time, fit.subtract_initial)), 1
+    )
     starts_from_fixed_point = math.isclose(p.rate, prediction.rate)
     rate = theory.lattice_rate(p.rate, p.diffusivity) if starts_from_fixed_point else math.exp(-intercept)
     return float(slope) if fit.t_from >= _MANY_HOPS * p.t0 else math.nan, float(rate)
@@ -97,7 +104,7 @@ def comparison_row(part: str, point: Point) -> dict[str, Any]:
 
     def judged(name: str, predicted: float | None) -> str:
         words = verdict(row[name], row[f"{name}_error"], predicted)
-        return words if point.is_settled or has_crossover(point.result) else words and "not settled"
+        return words if point.is_settled or predict(point.result).crossover else words and "not settled"
 
     return {
         "part": part,

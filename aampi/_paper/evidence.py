@@ -21,7 +21,7 @@ def _percent(fraction: float) -> str:
 
 class Evidence:
     def __init__(self, measures: Iterable[Measure]) -> None:
-        """As deviations and errors relative to the predictions. A measure with no error or no prediction is no test."""
+        """Keep deviations and errors relative to the predictions. A measure that lacks either is no test."""
         self._points = [
             (value / predicted - 1, error / abs(predicted))
             for value, error, predicted in measures
@@ -31,7 +31,7 @@ class Evidence:
 
     @property
     def ratio(self) -> tuple[float, float]:
-        """Of measured to predicted over all points, and its error."""
+        """The ratio of measured to predicted over all points, and its error."""
         weight = sum(error**-2 for _, error in self._points)
         if not weight:
             return math.nan, math.inf

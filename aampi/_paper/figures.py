@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from aampi import theory
-from aampi._analysis.crossover import crossover, has_crossover
-from aampi._analysis.layers import draw_samples, draw_theory, key
 from aampi._analysis.outcome import Fit
-from aampi._analysis.style import GREY, METHOD_ORDER, look
+from aampi._analysis.prediction import predict
 from aampi._paper.claims import PAPERS_STRONGEST, between
-from aampi._paper.comparison import Point, Points, expected, rate_at_theory_slope
+from aampi._paper.comparison import Point, Points, crossover_curve, expected, rate_at_theory_slope
 from aampi._paper.ions import ion_plate
 from aampi._paper.plates import Plate, plate
 from aampi._paper.segregation import segregation_plates
+from aampi._plots.layers import draw_samples, draw_theory, key
+from aampi._plots.style import GREY, METHOD_ORDER, look
 
 Quantity = Callable[[Point], tuple[float, float]]  # a value and its error
 
@@ -64,7 +64,7 @@ def _exponents(axes: Any, points: Sequence[Point]) -> None:
     if (frozen := disorder[disorder > theory.FREEZING_DISORDER]).size:
         axes.plot(frozen, theory.frozen_delta(frozen), "k-.", label=r"freezing, $1-\sqrt{2\pi/g}$", zorder=1)
     for point, place in zip(points, _places(points), strict=True):
-        if has_crossover(point.result) and isinstance(point.fit, Fit):
+        if predict(point.result).crossover and isinstance(point.fit, Fit):
             axes.plot(place, expected(point)[0], "k_", markersize=8, zorder=3)
             key(axes, "crossover, over the same times", ls="", marker="_", markersize=8, color="black")
     axes.set_ylabel(r"exponent $\delta$")
@@ -105,11 +105,11 @@ def _decay(axes: Any, points: Sequence[Point]) -> None:
 def _decay_over_theory(axes: Any, points: Sequence[Point]) -> None:
     for point in points:
         result = point.result
-        draw_samples(axes, result, None, _sample_look(point.method), 1 / crossover(result, result.time))
+        draw_samples(axes, result, None, _sample_look(point.method), 1 / crossover_curve(result, result.time))
     p, time = result.parameters, np.geomspace(*result.time[[0, -1]])
     printed = theory.crossover_concentration(time, p.disorder, p.rate)
     axes.axhline(1, color="black", label="with the lattice constant", zorder=1)
-    axes.plot(time, printed / crossover(result, time), "k-.", label="without it", zorder=1)
+    axes.plot(time, printed / crossover_curve(result, time), "k-.", label="without it", zorder=1)
     axes.set(ylabel="$c$ over the crossover curve")
     axes.margins(y=0.3)
 

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aampi import theory
-from aampi._analysis.labels import with_error
-from aampi._analysis.style import look, panels
 from aampi._model.result import Result, standard_error
 from aampi._paper.comparison import Point
 from aampi._paper.evidence import CHANCE, FAILS, HOLDS, NOT_SHOWN
 from aampi._paper.plates import Plate
+from aampi._plots.labels import with_error
+from aampi._plots.style import look, panels
 
 SPAN = 4  # a local exponent is taken between t / SPAN and t
 FEWEST = 30  # of A in all realizations together, for a measurement to be shown
@@ -71,7 +71,7 @@ def _ions(decay: Decay, snapshot: int) -> np.ndarray:
 
 
 def mean_cloud(decay: Decay, snapshot: int) -> tuple[np.ndarray, np.ndarray]:
-    """Around one ion, and its error."""
+    """The mean charge around one ion, and its error."""
     clouds, ions = decay.clouds[:, snapshot], _ions(decay, snapshot)
     cloud = clouds.sum(axis=0) / ions.sum()
     return cloud, standard_error(clouds - cloud * ions) / ions.mean()

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from aampi._analysis.style import panels
 from aampi._paper.comparison import Point
+from aampi._plots.style import panels
 
 Draw = Callable[[Any, Sequence[Point]], None]
 
@@ -19,7 +19,7 @@ class Plate(NamedTuple):
 
 
 def plate(name: str, title: str, caption: str, points: Sequence[Point], *drawings: Draw) -> Plate:
-    """With a panel for each drawing."""
+    """Make a figure with a panel for each drawing."""
     with panels(len(drawings), panel=(4.8, 3.7)) as (figure, axes):
         for panel, draw in zip(axes, drawings, strict=True):
             draw(panel, points)

@@ -7,10 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from aampi._analysis.crossover import has_crossover
-from aampi._analysis.labels import with_error
 from aampi._analysis.outcome import Fit
-from aampi._analysis.style import save
+from aampi._analysis.prediction import predict
 from aampi._analysis.tables import to_csv, write_text
 from aampi._model.result import Result
 from aampi._paper.claims import Claim, further_claims, papers_claims
@@ -18,6 +16,8 @@ from aampi._paper.comparison import Point, Points, comparison_row, fit_points, v
 from aampi._paper.evidence import NOT_SHOWN, ROUGHLY
 from aampi._paper.figures import plates
 from aampi._paper.plates import Plate
+from aampi._plots.labels import with_error
+from aampi._plots.style import save
 from aampi._version import VERSION
 
 _PAPERS_SIZE = 2048
@@ -79,7 +79,7 @@ def _cell(text: str, tag: str = "td") -> str:
 
 
 def _table(rows: Sequence[Mapping[str, str]]) -> str:
-    """Without the columns that are empty."""
+    """Columns that are empty are left out."""
     names = [name for name in rows[0] if any(row[name] for row in rows)]
     lines = ["".join(_cell(name, "th") for name in names), *("".join(_cell(r[name]) for name in names) for r in rows)]
     return f"<div class=table><table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table></div>"
@@ -170,7 +170,7 @@ def _fit_cells(point: Point) -> dict[str, str]:
         "k*": measured("fitted_rate"),
         "expected k*": number("expected_rate") or ("none" if row["fitted_rate"] else ""),
         "verdict on k*": compared("fitted_rate", "expected_rate", "rate_verdict"),
-        "k* at theory's slope": "" if has_crossover(point.result) else measured(held) + gap(held, "expected_rate"),
+        "k* at theory's slope": "" if predict(point.result).crossover else measured(held) + gap(held, "expected_rate"),
     }
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from aampi import theory
-from aampi._analysis.correlation import pair_correlation
-from aampi._analysis.correlation_plot import draw_correlation
-from aampi._analysis.layers import draw_samples, draw_theory, key
+from aampi._analysis.correlation import correlations
 from aampi._analysis.outcome import Fit
-from aampi._analysis.snapshots import add_key, draw_snapshot
-from aampi._analysis.style import COLOURS, look, panels
 from aampi._analysis.window import is_sound
 from aampi._paper.comparison import Point
 from aampi._paper.evidence import Evidence, Measure
 from aampi._paper.plates import Plate, plate
+from aampi._plots.correlation import draw_correlation
+from aampi._plots.layers import draw_samples, draw_theory, key
+from aampi._plots.snapshots import add_key, draw_snapshot
+from aampi._plots.style import COLOURS, look, panels
 
 
 def _fits(points: Sequence[Point]) -> list[tuple[Point, Fit]]:
@@ -28,7 +28,7 @@ def exponents(points: Sequence[Point], settled: bool) -> Evidence:
 
 
 def amplitude(clean: Point) -> Evidence:
-    """At the last sound sample."""
+    """Compare the last sound sample with the long-time law."""
     result = clean.result
     law = theory.segregated_concentration(result.time, density=result.parameters.density)
     last = np.flatnonzero(is_sound(result))[-1:]
@@ -62,10 +62,10 @@ def _domains(points: Sequence[Point]) -> Plate:
         for point, picture, curves in zip(pictured, *axes.reshape(2, -1), strict=True):
             draw_snapshot(picture, point.result, 0, 0, None)
             picture.set_title(f"disorder {point.disorder:g}, {picture.get_title()}")
-            draw_correlation(curves, pair_correlation(point.result))
+            draw_correlation(curves, correlations(point.result))
             if point.disorder:
                 curves.set_yscale("symlog", linthresh=1, linscale=1)
-        add_key(figure, two_species=True)
+        add_key(figure, pictured[0].result.parameters.network.names)
     caption = (
         "Each region keeps the species that it had more of at first. Below each picture are the pair correlations of "
         "all realizations: like particles are found together, and unlike ones apart. In disorder they also share wells."

@@ -51,7 +51,7 @@ def is_first_process() -> bool:
 
 @contextlib.contextmanager
 def hiding_srun_shell() -> Iterator[None]:
-    """For starting MPI, which would otherwise look for the shell's fellow tasks, and abort or wait forever."""
+    """Start MPI inside this, or it would look for the shell's fellow tasks, and abort or wait forever."""
     names = [name for name in os.environ if name.startswith(_FROM_SRUN)] if _is_typed_in_srun_shell() else []
     hidden = {name: os.environ.pop(name) for name in names}
     try:

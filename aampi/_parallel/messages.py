@@ -11,7 +11,7 @@ LARGEST_TRANSFER = 2**28  # bytes
 
 
 def _bytes_of(array: np.ndarray) -> np.ndarray:
-    """For records, this is much faster than a view."""
+    """The array's memory as bytes. For records, this is much faster than a view."""
     assert array.flags.c_contiguous
     return np.ndarray(array.nbytes, np.uint8, array)
 

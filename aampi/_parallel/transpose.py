@@ -15,7 +15,7 @@ def _copy_transposed(source: np.ndarray, target: np.ndarray) -> None:
 
 
 class Transposer:
-    """For matrices of one shape. Its arrays are kept, since fresh memory costs more than the copying."""
+    """Transposes matrices of one shape. Its arrays are kept, since fresh memory costs more than the copying."""
 
     def __init__(self, comm: Comm, shape: tuple[int, int], dtype: np.dtype) -> None:
         self._comm, self._rows, self._columns = comm, split(shape[0], comm.size), split(shape[1], comm.size)

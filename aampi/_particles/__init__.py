@@ -1,1 +1,1 @@
-"""Particle methods: free paths first, then the encounters between them."""
+"""What the particle engines share: records, placing, hop tables and reaction clocks."""

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
-from aampi._particles.records import SPECIES_B
+from aampi._particles.records import SPECIES_SHIFT
 
 
 class Clusters:
@@ -31,14 +31,16 @@ class Clusters:
         mine = (offset < joined) & (joined <= offset + self._pieces)
         self._joined, self._cluster_of = joined[mine] - offset, cluster_of[:-1][mine]
 
-    def hold_a_pair(self, particles: np.ndarray, two_species: bool) -> bool:
-        """Whether any cluster holds two particles that can react. Collective."""
-        strips = self._strips
+    def hold_a_pair(self, particles: np.ndarray, is_unlike: bool) -> bool:
+        """Whether any cluster holds two particles that can react. It is collective."""
+        strips, species = self._strips, particles["id"] >> SPECIES_SHIFT
         labels = self._labels[(particles["y"] - strips.start) % strips.size, particles["x"] % strips.size]
-        is_b = particles["id"] & SPECIES_B > 0
-        in_pieces = np.stack([np.bincount(labels[kind], minlength=self._pieces + 1) for kind in (~is_b, is_b)], axis=1)
-        in_shared = np.zeros((self._shared, 2), np.int64)
+        reactants = range(1 + is_unlike)
+        in_pieces = np.stack(
+            [np.bincount(labels[species == each], minlength=self._pieces + 1) for each in reactants], 1
+        )
+        in_shared = np.zeros((self._shared, len(reactants)), np.int64)
         np.add.at(in_shared, self._cluster_of, in_pieces[self._joined])
         strips.comm.Allreduce(MPI.IN_PLACE, in_shared)
-        a, b = np.concatenate([in_pieces, in_shared]).T
-        return totals(strips.comm, np.count_nonzero(a * b if two_species else a > 1))[0] > 0
+        has_pair = (np.concatenate([in_pieces, in_shared]) >= (1 if is_unlike else 2)).all(axis=1)
+        return totals(strips.comm, np.count_nonzero(has_pair))[0] > 0

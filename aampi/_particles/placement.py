@@ -3,17 +3,18 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from aampi._kernels.counts import initial_counts, odd_chance
+from aampi._kernels.counts import initial_counts
 from aampi._kernels.draws import poisson_counts, uniforms
-from aampi._kernels.philox import Purpose, stream_key
+from aampi._kernels.philox import Purpose
+from aampi._model.network import Network
 from aampi._model.parameters import Parameters
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
 from aampi._particles.population import Population
-from aampi._particles.records import SPECIES_B
 
 
 @dataclasses.dataclass(eq=False)
@@ -34,7 +35,7 @@ class Profile:
 
     @functools.cached_property
     def row_sums(self) -> np.ndarray:
-        """Of every row of the lattice. Collective."""
+        """The sum of every row of the lattice. It is collective."""
         return self._row_sums(power=1)
 
     def _row_sums(self, power: int) -> np.ndarray:
@@ -56,59 +57,54 @@ def _pick(weights: np.ndarray, draws: np.ndarray) -> np.ndarray:
     return np.diff(np.searchsorted(np.sort(draws) * ends[-1], ends, side="right"), prepend=0)
 
 
-class _Start:
-    def __init__(self, p: Parameters, realization: int, means: Profile) -> None:
-        self._p, self._realization, self._means, self._strips = p, realization, means, means.strips
-        self._on_contact = p.reaction if p.rate == math.inf else None
+class _Placement:
+    def __init__(self, network: Network, key: Callable[[Purpose], np.uint64], means: Profile) -> None:
+        self._network, self._key, self._means, self._strips = network, key, means, means.strips
+        self._at_once = network.pair if network.pair.rate == math.inf else None
 
-    def _key(self, purpose: Purpose) -> np.uint64:
-        return stream_key(self._p.seed, self._realization, purpose)
-
-    def _counts_a(self, row: int, part: slice) -> np.ndarray:
-        """Poisson counts; of one species at an infinite rate, what is left of them at once."""
-        key, means, paired = self._key(Purpose.PLACEMENT), self._means, self._on_contact == "annihilation"
-        shape = part.stop - part.start, self._strips.size
-        if self._on_contact == "coalescence":
-            return (uniforms(key, row, shape) < -np.expm1(-means.on(part))).astype(np.int32)
-        if not isinstance(means.values, np.ndarray) and means.values:
-            counts = initial_counts(key, row, shape, means.values, paired)
+    def _first_counts(self, row: int, part: slice) -> np.ndarray:
+        """Draw Poisson counts of the first species. If it reacts with itself at once, draw what is left of them."""
+        key, means, shape = self._key(Purpose.PLACEMENT), self._means, (part.stop - part.start, self._strips.size)
+        thinning = self._at_once if self._at_once and not self._at_once.is_unlike else None
+        if not isinstance(means.values, np.ndarray) and means.values and not (thinning and thinning.products):
+            counts = initial_counts(key, row, shape, means.values, paired=bool(thinning))
             return counts if means.is_open is None else counts * means.is_open[part]
-        if paired:
-            return (uniforms(key, row, shape) < -np.expm1(-2 * means.on(part)) / 2).astype(np.int32)
+        if thinning:
+            return (uniforms(key, row, shape) < thinning.left_over(means.on(part))).astype(np.int32)
         return poisson_counts(key, (row, 0), means.on(part))
 
-    def _row_counts_b(self) -> np.ndarray:
-        """The totals are equal, so each A draws a row for one B."""
+    def _partners_by_row(self) -> np.ndarray:
+        """The totals are equal, so each particle of the first species draws a row for one of the second."""
         key, weights = self._key(Purpose.PARTNER_ROWS), self._means.row_sums
         counts = np.zeros(self._strips.size, np.int64)
         for first, part in self._strips.batches():
-            totals = self._counts_a(first, part).sum(axis=1).tolist()
+            totals = self._first_counts(first, part).sum(axis=1).tolist()
             draws = [uniforms(key, row, (1, total))[0] for row, total in enumerate(totals, first)]
             counts += _pick(weights, np.concatenate(draws))
         self._strips.comm.Allreduce(MPI.IN_PLACE, counts)
         return counts
 
-    def _counts_b(self, first: int, part: slice, row_counts: np.ndarray) -> np.ndarray:
+    def _partner_counts(self, first: int, part: slice, by_row: np.ndarray) -> np.ndarray:
         key, rows = self._key(Purpose.PARTNER_COLUMNS), enumerate(self._means.on(part), first)
-        return np.array([_pick(means, uniforms(key, row, (1, row_counts[row]))[0]) for row, means in rows], np.int32)
+        return np.array([_pick(means, uniforms(key, row, (1, by_row[row]))[0]) for row, means in rows], np.int32)
 
-    def place(self) -> Population:
-        """A few rows at a time, so that no array of counts covers the strip."""
-        p, strips = self._p, self._strips
-        per_site = odd_chance(p.per_site) if self._on_contact == "annihilation" else min(p.per_site, 1)
-        population = Population(strips, int(per_site * strips.rows * strips.size))
-        row_counts_b = self._row_counts_b() if p.has_two_species else None
+    def place(self, per_site: float) -> Population:
+        """It goes a few rows at a time, so that no array of counts covers the strip."""
+        strips = self._strips
+        expected = self._at_once.left_over(per_site) if self._at_once else min(per_site, 1)
+        population = Population(strips, int(expected * strips.rows * strips.size))
+        partners_by_row = self._partners_by_row() if self._network.has_equal_totals else None
         for row, part in strips.batches():
-            counts = self._counts_a(row, part)
-            if row_counts_b is not None:
-                counts_b = self._counts_b(row, part, row_counts_b)
-                pairs = np.minimum(counts, counts_b) if self._on_contact else 0
+            counts = self._first_counts(row, part)
+            if partners_by_row is not None:
+                partners = self._partner_counts(row, part, partners_by_row)
+                pairs = np.minimum(counts, partners) if self._at_once else 0
                 counts = counts - pairs
-                population.place(row, counts_b - pairs, SPECIES_B)
+                population.place(row, partners - pairs, species=1)
             population.place(row, counts)
         return population
 
 
-def place_particles(p: Parameters, realization: int, means: Profile) -> Population:
-    """Collective. `means` is the mean number of each species on each site."""
-    return _Start(p, realization, means).place()
+def place_particles(p: Parameters, key: Callable[[Purpose], np.uint64], means: Profile) -> Population:
+    """It is collective. `means` is the mean number of each species on each site."""
+    return _Placement(p.network, key, means).place(p.per_site)

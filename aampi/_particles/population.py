@@ -6,11 +6,12 @@ import numpy as np
 from numpy import uint64
 
 from aampi._kernels.jit import inline, kernel
+from aampi._model.solver import Sample
 from aampi._parallel.messages import exchange, totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
 from aampi._particles.lanes import counts_to_starts, wrap
-from aampi._particles.records import PARTICLE, SPECIES_B
+from aampi._particles.records import PARTICLE, SPECIES_SHIFT
 
 _SMALLEST_POOL = 2**18
 _RESTORED_AT_ONCE = 2**17
@@ -31,7 +32,7 @@ def _place(counts: np.ndarray, first_row: int, species: int, pool: np.ndarray) -
         for column, count in enumerate(counts[row - first_row]):
             for place in range(max(count, 1)):  # an empty site's entry is overwritten: cheaper than a branch
                 particle = pool[uint64(placed + place)]
-                particle.id = species | (place * size + row) * size + column
+                particle.id = species << SPECIES_SHIFT | (place * size + row) * size + column
                 particle.hops, particle.arrival, particle.x, particle.y = 0, 0.0, column, row
             placed += count
 
@@ -80,7 +81,7 @@ class Population:
 
     @classmethod
     def restored(cls, strips: Strips, particles: np.ndarray) -> "Population":
-        """From any share of the particles, wherever they belong. A few go at a time, since each step copies them."""
+        """Send any share of the particles to their owners. A few go at a time, since each step copies them."""
         (most,) = totals(strips.comm, len(particles), op=MPI.MAX)
         batches = [particles[first : first + _RESTORED_AT_ONCE] for first in range(0, most, _RESTORED_AT_ONCE)]
         leaving = np.zeros(strips.comm.size, np.int64)
@@ -143,8 +144,15 @@ class Population:
         strips, particles = self.strips, self.particles
         counts = np.zeros((strips.rows, strips.size), np.int32)
         sites = (particles["y"] - strips.start) % strips.size, particles["x"] % strips.size
-        np.add.at(counts, sites, (particles["id"] & SPECIES_B == species).astype(np.int32))
+        np.add.at(counts, sites, (particles["id"] >> SPECIES_SHIFT == species).astype(np.int32))
         return counts
+
+    def sample(self, species: int, snapshot: bool, **others: Any) -> Sample:
+        """Count each of this many species over all ranks, and picture them if asked."""
+        ids = self.particles["id"]
+        mine = np.bincount(ids >> SPECIES_SHIFT, minlength=species) if species > 1 else [len(ids)]
+        snapshots = tuple(map(self.occupancy, range(species))) if snapshot else ()
+        return Sample.of_particles(totals(self.strips.comm, *mine), self.strips.size**2, snapshots=snapshots, **others)
 
     def square_displacement(self) -> int:
         """The sum over this rank's particles."""

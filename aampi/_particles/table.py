@@ -16,7 +16,7 @@ _SYMMETRIC, _METROPOLIS, _TRAP = range(3)
 
 
 def deepest_halo(size: int, ranks: int) -> int:
-    """Zero if every rank holds the whole table."""
+    """The most rows that a halo can have. It is zero if every rank holds the whole table."""
     return 0 if ranks == 1 or size < SMALLEST_SPLIT else min(_DEEPEST_HALO, size // 8)
 
 
@@ -87,7 +87,7 @@ class HopTable:
         self.deepen(_FIRST_HALO)
 
     def _estimate_rates(self, weights: np.ndarray) -> None:
-        """Of a particle's hops in the long run, at most; and a first guess. Falling down a steep slope is soon over."""
+        """Bound a particle's hop rate in the long run, and guess the first. Falling down a steep slope is soon over."""
         self.lasting_rate = self.mean_exit_rate if self._uniform_clock else 4.0
         if self._rule == _TRAP:  # in equilibrium
             boltzmann = self.strips.mean(np.einsum("ij,ij->i", weights, weights / 2**20)) * 2**20

@@ -42,7 +42,7 @@ def _by_numpy(strips: Strips, lines: int, rows: int) -> Iterator[_Steps]:
 
 @contextlib.contextmanager
 def _by_mpi4py_fft(strips: Strips, lines: int, rows: int) -> Iterator[_Steps]:
-    """From the parts of its PFFT, which itself holds four whole lattices, and lets MPI reorder the ranks."""
+    """This uses the parts of its PFFT. The whole would hold four lattices, and let MPI reorder the ranks."""
     from mpi4py_fft import fftw
     from mpi4py_fft.pencil import Pencil
 

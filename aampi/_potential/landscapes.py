@@ -12,7 +12,7 @@ from aampi._potential.gaussian import draw_potential
 
 
 def _white(key: np.uint64, row: int, shape: tuple[int, int], variance: float) -> np.ndarray:
-    """By the method of Box and Muller."""
+    """Draw independent Gaussians, by the method of Box and Muller."""
     draws = uniforms(key, row, (shape[0], 2 * shape[1]))
     return np.sqrt(-2 * variance * np.log(draws[:, ::2])) * np.cos(2 * np.pi * draws[:, 1::2])
 

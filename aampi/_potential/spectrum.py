@@ -22,7 +22,7 @@ _MODES_AT_ONCE = 2**16
 
 
 class _Sums(NamedTuple):
-    """Over the modes of each ring and direction."""
+    """Each is a sum over the modes of each ring and direction."""
 
     modes: np.ndarray
     on_lattice: np.ndarray  # power * (4 - 2 cos kx - 2 cos ky), as in our own potentials

@@ -4,46 +4,45 @@ import dataclasses
 import datetime
 import math
 
-from aampi._model.execution import Execution
 from aampi._model.parameters import Parameters
-from aampi._model.request import Request
+from aampi._options.execution import Execution
+from aampi._options.request import Request
 from aampi._parallel.mpi import Comm
 from aampi._parallel.strips import Strips, most_ranks
 from aampi._run import preflight, resources
-from aampi._run.cost import cost
+from aampi._run.engines import engine_for
 from aampi._run.group import Group
-from aampi._run.hints import hints
-from aampi._run.refinement import set_up, step_needs_lattice, with_grids_measured
+from aampi._run.refinement import needs_lattice, set_up, with_grids_measured
 from aampi._run.resources import in_units
 
 
 def _examined(comm: Comm, request: Request, allowance: float) -> tuple[Parameters, list[str]]:
     """The parameters as a run would settle them, if the lattice fits here; and what was read or left unread."""
     p, notes = request.parameters, list[str]()
-    if not (request.grids or step_needs_lattice(request)):
+    if not (request.grids or needs_lattice(request)):
         return p, notes
-    need = resources.memory_per_rank if step_needs_lattice(request) else resources.memory_to_read_grids
+    need = resources.memory_per_rank if needs_lattice(request) else resources.memory_to_read_grids
     if comm.size <= most_ranks(p.size) and need(p, comm.size) <= allowance:
         return set_up(Group(comm, Strips(comm, p.size), 0, 1), request, True, notes.append).parameters, notes
     notes = [f"{name} {grid}: its values were not examined here" for name, grid in p.grid_names.items()]
-    if step_needs_lattice(request):
+    if needs_lattice(request):
         notes.append("the potential was not examined here, and may call for a much shorter dt")
     is_unknown = p.potential and "disorder" not in request.chosen
     return dataclasses.replace(p, disorder=math.nan) if is_unknown else p, notes
 
 
 def dry_run(comm: Comm, request: Request, execution: Execution, ranks: int | None) -> str:
-    """On this many ranks, if not on those at hand."""
+    """Describe what a run needs on this many ranks, or else on those at hand."""
     (request,), allowance = with_grids_measured(comm, [request]), preflight.memory_allowance(comm, execution)
     (p, notes), ranks = _examined(comm, request, allowance), ranks or comm.size
-    groups = preflight.choose_groups(p, execution.groups, ranks, allowance)
+    engine, groups = engine_for(p), preflight.choose_groups(p, execution.groups, ranks, allowance)
     memory = resources.memory_per_rank(p, ranks // groups) + resources.extra_on_root(p)
     lines = [
         f"{p.summary()}; ranks {ranks}, groups {groups}",
         f"memory per rank: {in_units(memory)} ({in_units(allowance)} free)",
         f"disk: at most {in_units(resources.disk_bytes(p, groups))}",
     ]
-    if p.reaction == "ionic" and not math.isnan(p.disorder):
-        seconds = cost(p) / p.realizations * math.ceil(p.realizations / groups)
+    if engine.has_forecast and not math.isnan(p.disorder):
+        seconds = engine.seconds(p) * math.ceil(p.realizations / groups)
         lines.append(f"time: very roughly {datetime.timedelta(seconds=math.ceil(min(seconds, 1e13)))}")
-    return "\n".join([*lines, *notes, *hints(p, ranks, groups)])
+    return "\n".join([*lines, *notes, *engine.hints(p, ranks, groups)])

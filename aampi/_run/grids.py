@@ -13,9 +13,9 @@ from aampi._grids.formats import open_grid
 from aampi._grids.grid import SMALLEST_SIDE, Grid, Origin, first_true
 from aampi._grids.results import NotInResult
 from aampi._grids.variables import Variable, variable_grid
-from aampi._model.arrays import GridSource
-from aampi._model.options import LARGEST_SIZE, PROFILES
 from aampi._model.spelling import flag
+from aampi._options.arrays import GridSource
+from aampi._options.table import LARGEST_SIZE, PROFILES
 from aampi._parallel.log import warn
 from aampi._parallel.mpi import MPI, Comm, completes, on_each, raise_first
 from aampi._parallel.strips import Strips
@@ -72,7 +72,7 @@ def read_strip(source: GridSource, noun: str, strips: Strips) -> np.ndarray:
 
 
 def extremes(strips: Strips, rows: np.ndarray) -> tuple[float, float]:
-    """Over the sites that are not blocked."""
+    """The lowest and the highest value on the sites that are not blocked."""
     highest = rows.max(initial=-np.inf, where=rows < np.inf)
     return strips.comm.allreduce(float(rows.min()), MPI.MIN), strips.comm.allreduce(float(highest), MPI.MAX)
 

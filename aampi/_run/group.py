@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aampi._model.execution import Execution
 from aampi._model.parameters import Parameters
+from aampi._options.execution import Execution
 from aampi._parallel.mpi import Comm
 from aampi._parallel.strips import Strips
 from aampi._run import preflight

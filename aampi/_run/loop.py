@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from aampi._errors import AampiError, Stopped
-from aampi._model.execution import STARTED_BY, Execution
 from aampi._model.result import Result
 from aampi._model.spelling import either
+from aampi._options.execution import STARTED_BY, Execution
 from aampi._parallel.log import warn
 from aampi._parallel.mpi import library_name, on_root, raise_first
 from aampi._parallel.vote import Vote, Wish
@@ -64,7 +64,7 @@ class MainLoop:
             raise_first(self._comm, None if self._sampler.failure else self._failure)
             if is_new:
                 self._save()  # from here on there is always a file to resume
-            pacemaker = Pacemaker(self._execution, resources.fixed_bytes(p) + resources.state_bytes(p))
+            pacemaker = Pacemaker(self._execution, resources.file_bytes(p, states=1))
             while True:
                 progress.update()
                 outcome = vote.cast(self._step() | pacemaker.wish())
@@ -108,7 +108,7 @@ class MainLoop:
                 warn(f"{error}. The run goes on; the last checkpoint is still good.")
 
     def _with_lattices(self, result: Result | None, records: list[Record]) -> Result:
-        """From what rank 0 has, to a whole result on every rank."""
+        """Give every rank the whole result, from the samples that rank 0 has."""
         store = self._store
         shared, taken = self._comm.bcast((result, np.array([record.snapshots for record in records])))
         if isinstance(store, MemoryStore):

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from aampi._errors import InputError
-from aampi._model.options import GRID_OPTIONS
 from aampi._model.spelling import flag
+from aampi._options.table import GRID_OPTIONS
 from aampi._parallel.mpi import Comm, on_each
 from aampi._run.resources import in_units
 from aampi._storage import disk

@@ -2,7 +2,7 @@
 
 import time
 
-from aampi._model.execution import Execution
+from aampi._options.execution import Execution
 from aampi._parallel.vote import Wish
 from aampi._run.signals import stop_requested
 

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from aampi._errors import InputError
 from aampi._model import crowding
-from aampi._model.execution import Execution
 from aampi._model.parameters import Parameters
 from aampi._model.spelling import named
+from aampi._options.execution import Execution
 from aampi._parallel.mpi import MPI, Comm
 from aampi._parallel.strips import most_ranks
 from aampi._run import resources
+from aampi._run.engines import engine_for
 from aampi._run.resources import in_units
 
 BUSY_ENOUGH = 0.8
@@ -42,7 +43,7 @@ def allowance_beside(held: float, runs: Sequence[Parameters], ranks: int, allowa
 
 
 def choose_groups(p: Parameters, asked: int | None, ranks: int, allowance: float) -> int:
-    """Unless asked otherwise, as many groups as fit in memory and keep the ranks busy: they need no messages."""
+    """Unless asked otherwise, take as many groups as fit in memory and keep the ranks busy: they need no messages."""
     most_groups, limit = min(ranks, p.realizations), most_ranks(p.size)
     if asked and asked > most_groups:
         raise InputError(
@@ -63,7 +64,7 @@ def choose_groups(p: Parameters, asked: int | None, ranks: int, allowance: float
         busy = p.realizations / (math.ceil(p.realizations / groups) * ranks / (ranks // groups))
         return (
             need <= allowance,
-            need <= allowance and (busy >= BUSY_ENOUGH or p.reaction == "ionic"),
+            need <= allowance and (busy >= BUSY_ENOUGH or not engine_for(p).splits_lattice(p)),
             groups if need <= allowance else -groups,
         )
 
@@ -80,7 +81,7 @@ def check_memory(p: Parameters, group_size: int, allowance: float) -> None:
         advice = f"with that much each, one realization needs {ranks} ranks: use more nodes or fewer groups"
     if resources.memory_per_rank(dataclasses.replace(p, generation=0, generation_peak=None), group_size) <= allowance:
         advice = (
-            f"its source may build up {crowding.on_average(p) * p.size**2:.3g} particles: "
+            f"its source may build up {crowding.on_average(p) * p.geometry.sites:.3g} particles: "
             f"use a weaker one, a shorter {named('t_end')}, or more nodes"
         )
     free = f"{in_units(allowance)} is free{' under ulimit -v or -d' * (resources.process_memory() < need)}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from aampi._parallel.log import Outlet, log
 from aampi._parallel.relay import destination
-from aampi._run.cost import share_of_work
+from aampi._run.engines import engine_for
 from aampi._run.sampler import Sampler
 
 _FIRST_LINE, _LONGEST_SILENCE = 5.0, 300.0  # seconds
@@ -49,7 +49,7 @@ class Progress:
         ):
             return
         p, clock, count = sampler.parameters, sampler.solver.clock, getattr(sampler.solver, "count", None)
-        share = (sampler.done + share_of_work(p, clock, count)) / len(sampler.queue)
+        share = (sampler.done + engine_for(p).share_done(p, sampler.solver)) / len(sampler.queue)
         if self._first_share is None:
             self._first_share, self._started, self._shown = share, now, now
             return

@@ -1,24 +1,24 @@
 """The parameters that have to wait for the lattice."""
 
+import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from aampi._errors import InputError
-from aampi._model.arrays import GridSource
-from aampi._model.options import PROFILES
 from aampi._model.parameters import Parameters
-from aampi._model.request import Request
-from aampi._model.timestep import default_step
-from aampi._parallel.mpi import MPI, Comm, on_root
+from aampi._options.arrays import GridSource
+from aampi._options.request import Request
+from aampi._options.table import PROFILES
+from aampi._parallel.mpi import Comm, on_root
 from aampi._parallel.strips import Strips
 from aampi._potential.landscapes import potential_of
 from aampi._potential.spectrum import spectrum_disorder
-from aampi._potential.weights import hop_weights
 from aampi._run import grids, own_potential
+from aampi._run.engines import engine_for
 from aampi._run.group import Group
 from aampi._run.warming import warm_cache
 
@@ -52,8 +52,15 @@ def _common_size(request: Request, sizes: dict[str, int]) -> int:
     return size
 
 
+def with_defaults(request: Request) -> Request:
+    return dataclasses.replace(request, parameters=engine_for(request.parameters).with_defaults(request.parameters))
+
+
 def with_grids_measured(comm: Comm, requests: Sequence[Request]) -> list[Request]:
-    """With what decides the memory that a run needs: the size, and the means and peaks. Each grid is read once."""
+    """Settle what decides the memory and the time of runs: the size, the grids' means and peaks, and defaults.
+
+    Each grid is read once.
+    """
     sources = {(name, str(source)): source for request in requests for name, source in request.grids.items()}
 
     @functools.cache
@@ -69,32 +76,22 @@ def with_grids_measured(comm: Comm, requests: Sequence[Request]) -> list[Request
         measured: dict[str, float] = {
             "size": _common_size(request, {name: size_of(name, label) for name, label in p.grid_names.items()})
         }
-        walls_hold_particles = p.has_two_species and (p.generation or p.generation_grid)
+        walls_hold_particles = p.species > 1 and (p.generation or p.generation_grid)
         for name, label in p.grid_names.items():
             if name in PROFILES or walls_hold_particles:
                 measured |= measure(name, label)
         return request.refined(**measured)
 
-    return [refined(request) if request.grids else request for request in requests]
+    return [with_defaults(refined(request) if request.grids else request) for request in requests]
 
 
-def step_needs_lattice(request: Request) -> bool:
-    return request.parameters.is_field and "dt" not in request.chosen and not request.parameters.has_papers_potential
+def needs_lattice(request: Request) -> bool:
+    return engine_for(request.parameters).needs_lattice(request.parameters, request.chosen)
 
 
-def _step_on(group: Group, p: Parameters, potentials: Iterable[np.ndarray], roughness: float) -> float:
-    """The shortest that any group's potentials call for. The roughness is twice their mean square step."""
-    from aampi._potential.stiffness import measure_stiffness
-
-    strips = group.strips
-    steps = (default_step(p, roughness, measure_stiffness(strips, hop_weights(strips, each))) for each in potentials)
-    return group.all_ranks.allreduce(min(steps, default=math.inf), MPI.MIN) * p.time_unit
-
-
-def _step_on_landscape(group: Group, p: Parameters) -> float:
-    mine = group.share(list(range(min(p.realizations, _MOST_SURVEYED))))
-    variance = p.disorder if p.landscape == "white" else p.disorder**2
-    return _step_on(group, p, (potential_of(p, realization, group.strips, None) for realization in mine), 4 * variance)
+def _drawn_potentials(group: Group, p: Parameters) -> Iterator[np.ndarray]:
+    for realization in group.share(list(range(min(p.realizations, _MOST_SURVEYED)))):
+        yield potential_of(p, realization, group.strips, None)
 
 
 def set_up(group: Group, request: Request, quiet: bool, tell: Callable[[str], None]) -> Setup:
@@ -113,9 +110,11 @@ def set_up(group: Group, request: Request, quiet: bool, tell: Callable[[str], No
         request = request.refined(disorder=disorder, walls=walls)
         spectrum = math.nan if walls else comm.bcast(spectrum_disorder(strips, rows["potential"], disorder))
         facts = {"spectrum_disorder": spectrum, "disorder_given": "disorder" in request.chosen}
-    if step_needs_lattice(request):
+    if needs_lattice(request):
         p = request.parameters
         warm_cache(comm, p, quiet)
-        step = _step_on(group, p, [rows["potential"]], disorder) if source else _step_on_landscape(group, p)
-        request = request.refined(dt=step)
+        potentials = [rows["potential"]] if source else _drawn_potentials(group, p)
+        request = request.refined(
+            **engine_for(p).fit_to_lattice(p, comm, strips, potentials, disorder if source else None)
+        )
     return Setup(request.parameters, rows, facts)

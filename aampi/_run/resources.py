@@ -9,65 +9,38 @@ from pathlib import Path
 
 import psutil
 
-from aampi._ions import cost as ions
-from aampi._model import crowding
 from aampi._model.parameters import Parameters
 from aampi._model.schedule import sample_times
-from aampi._particles.records import PARTICLE, SITE
-from aampi._particles.table import deepest_halo
+from aampi._run.engines import engine_for
 from aampi._run.warming import is_warm
-from aampi._storage import spool
+from aampi._storage import layout, spool
 
-# In bytes, with some margin over what benchmarks/memory.py measures.
-_INTERPRETER, _COMPILER = 220e6, 150e6  # the first with the libraries, and with a plot at the end
-_MAPPED_LATER = 200e6  # address space that libraries take during a run, and leave untouched
-# For each site:
-_MAKING_TABLE = 24  # the hop table beside its weights; drawing the potential takes less
-_CHECKING_GIVEN, _HOLDING_GIVEN = 44, 8
-_FIELD = {"strang": 100, "explicit": 100, "adi": 140}
-_BESIDE_TABLE, _HALO = 4, 32
-_UNEVEN = 16  # for walls, and for each grid of density or generation
-# For each particle:
-_RUNNING, _ENCOUNTERS = 72, 24  # the second only at a finite rate
-_STAYS, _BAND = 280, 48  # for those of so many rows
-_WITH_SOURCE = 170  # a window also holds its newborn and its dead
-_RESTORING = 68  # the stored state beside the pool
-# For each sample, and each stored lattice or state, of every realization:
-_SAMPLE, _STORED = 800, 3000
+# These are bytes, with some margin over what benchmarks/memory.py measures.
+_INTERPRETER, _COMPILER = 290e6, 100e6  # The first has the libraries, and a plot at the end.
+_MAPPED_LATER = 200e6  # Libraries take this much address space during a run, and leave it untouched.
+_CHECKING_GIVEN, _HOLDING_GIVEN = 44, 8  # for each site of the user's grids
+_SAMPLE, _STORED = 800, 3000  # for each sample, and each stored lattice or state, of every realization
 
 
-def _lattice_bytes(p: Parameters) -> int:
-    """The snapshots and the potential of one realization."""
-    return p.size**2 * (len(p.snapshots) * (16 if p.is_field else 4 * p.species) + 8 * p.save_potential)
+def _lattice_bytes(p: Parameters) -> float:
+    """The snapshots, potentials and grids of all realizations."""
+    return sum(dataset.bytes for dataset in layout.lattice_datasets(p).values())
 
 
 def _most_samples(p: Parameters) -> int:
     return sum(1 for _ in itertools.islice(sample_times(p), 64 * p.samples_per_doubling))
 
 
-def _particle_memory(p: Parameters, ranks: int, sites: int) -> float:
-    particles = min(crowding.on_average(p) * p.size**2, crowding.at_peak(p) * sites)  # a spot may lie in one strip
-    own = max(_RUNNING + _ENCOUNTERS * (0 < p.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.generation))
-    each = own + _STAYS * bool(p.pair_rate) * min(1, _BAND * p.size / sites)
-    table = SITE.itemsize * sites + _HALO * 2 * deepest_halo(p.size, ranks) * p.size
-    uneven = _UNEVEN * (p.has_walls + bool(p.density_grid) + bool(p.generation_grid))
-    return max(table + _BESIDE_TABLE * sites + each * particles, _MAKING_TABLE * sites) + uneven * sites
-
-
 def memory_per_rank(p: Parameters, ranks: int) -> float:
     """An upper estimate in bytes, new or resumed, in a group of this many ranks."""
-    sites, grids = math.ceil(p.size / ranks) * p.size, len(p.grid_names)
-    if p.is_field:
-        solver: float = _FIELD[str(p.scheme)] * sites
-    else:
-        solver = ions.memory(p) if p.reaction == "ionic" else _particle_memory(p, ranks, sites)
-    to_save = p.realizations * (_lattice_bytes(p) + state_bytes(p)) / ranks + 8 * grids * sites
-    solver = max(solver + _HOLDING_GIVEN * grids * sites, _CHECKING_GIVEN * sites * bool(grids))
+    engine, sites, grids = engine_for(p), p.geometry.strip_sites(ranks), len(p.grid_names)
+    to_save = (_lattice_bytes(p) + p.realizations * engine.state_bytes(p)) / ranks
+    solver = max(engine.memory(p, ranks) + _HOLDING_GIVEN * grids * sites, _CHECKING_GIVEN * sites * bool(grids))
     return _INTERPRETER + solver + min(to_save, spool.WORKING_BYTES)
 
 
 def memory_to_read_grids(p: Parameters, ranks: int) -> float:
-    return _INTERPRETER + (_CHECKING_GIVEN + _HOLDING_GIVEN * len(p.grid_names)) * math.ceil(p.size / ranks) * p.size
+    return _INTERPRETER + (_CHECKING_GIVEN + _HOLDING_GIVEN * len(p.grid_names)) * p.geometry.strip_sites(ranks)
 
 
 def extra_on_root(p: Parameters) -> float:
@@ -76,31 +49,20 @@ def extra_on_root(p: Parameters) -> float:
     return p.realizations * each + _COMPILER * (not is_warm(p))
 
 
-def state_bytes(p: Parameters) -> float:
-    """The largest that one realization's state can be."""
-    return p.size**2 * (16 if p.is_field else PARTICLE.itemsize * crowding.on_average(p))
-
-
-def fixed_bytes(p: Parameters) -> float:
-    """Samples, snapshots and potentials."""
-    each = 64 + 24 * p.species * _most_samples(p) + _lattice_bytes(p)
-    return 3e4 + p.realizations * each + 8 * p.size**2 * len(p.grid_names)
-
-
-def _ends_full(p: Parameters) -> bool:
-    """Particles that only dwindle leave a state that we cannot foretell."""
-    return bool(p.is_field or p.generation or (p.rate == 0 and p.lifetime == math.inf))
+def file_bytes(p: Parameters, states: int) -> float:
+    """The size of a file with all its samples and lattices, and this many states at their largest."""
+    samples = p.realizations * (64 + 24 * p.species * _most_samples(p))
+    return 3e4 + samples + _lattice_bytes(p) + states * engine_for(p).state_bytes(p)
 
 
 def least_file_bytes(p: Parameters, keeps_states: bool) -> float:
     """What the file is sure to need, or with a source may come to."""
-    states = p.realizations if keeps_states and _ends_full(p) else bool(p.generation)
-    return fixed_bytes(p) + states * state_bytes(p)
+    return file_bytes(p, p.realizations if keeps_states and engine_for(p).ends_full(p) else bool(p.generation))
 
 
 def disk_bytes(p: Parameters, groups: int) -> float:
-    """At the worst moment: the old file, the new one, and what is held back for it."""
-    return 3 * (fixed_bytes(p) + (p.realizations if _ends_full(p) or p.has_walls else groups) * state_bytes(p))
+    """At the worst moment the disk holds the old file, the new one, and what is held back for it."""
+    return 3 * file_bytes(p, p.realizations if engine_for(p).ends_full(p) or p.has_walls else groups)
 
 
 def _cgroup_limits() -> list[float]:

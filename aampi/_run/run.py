@@ -7,24 +7,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from aampi._errors import InputError
-from aampi._model.execution import Execution
-from aampi._model.kinds import is_above
 from aampi._model.parameters import Parameters
-from aampi._model.request import Request
 from aampi._model.result import POTENTIAL_FACTS, Result
-from aampi._model.rules import check_scales
-from aampi._model.schedule import first_sample_times
+from aampi._model.schedule import first_sample_times, is_above
 from aampi._model.spelling import named
+from aampi._options.execution import Execution
+from aampi._options.request import Request
+from aampi._options.rules import check_scales
 from aampi._parallel.log import log
 from aampi._parallel.mpi import Comm, on_each, on_root
 from aampi._run import resources
+from aampi._run.engines import engine_for
 from aampi._run.group import Group, split_into_groups
-from aampi._run.hints import hints
 from aampi._run.loop import MainLoop
 from aampi._run.outputs import sole_writer
 from aampi._run.refinement import Setup, set_up, with_grids_measured
 from aampi._run.sampler import Sampler
-from aampi._run.solvers import state_row
 from aampi._run.warming import warm_cache
 from aampi._storage.archive import Archive
 from aampi._storage.memory import MemoryStore
@@ -75,7 +73,7 @@ def _simulate(
         store.keep_given(name, rows, write=group.number == 0)
     if comm.rank == 0 and not execution.quiet:
         log(f"{p.summary()}; ranks {comm.size}, groups {group.groups}")
-        for hint in hints(p, comm.size, group.groups):
+        for hint in engine_for(p).hints(p, comm.size, group.groups):
             log(hint)
     warm_cache(comm, p, execution.quiet)
     sampler = Sampler(setup, group.strips, records, store, execution)
@@ -98,7 +96,7 @@ def _open_store(
 
 @contextlib.contextmanager
 def _open_archive(group: Group, p: Parameters, path: Path, quiet: bool) -> Iterator[Archive]:
-    with contextlib.closing(Archive(group.all_ranks, path, p, group.strips, state_row(p))) as archive:
+    with contextlib.closing(Archive(group.all_ranks, path, p, group.strips, engine_for(p).state_row(p))) as archive:
         if archive.writer.obstacle and group.all_ranks.rank == 0 and not quiet:
             log(f"rank 0 writes for all: {archive.writer.obstacle}")
         yield archive
@@ -109,7 +107,7 @@ def _is_other_end(p: Parameters, t_end: float | None) -> bool:
 
 
 def _with_new_end(stored: Result, records: list[Record], t_end: float | None) -> Parameters:
-    """Also drops a last sample that only the old end put there."""
+    """Give the parameters a new end, and drop from the records a last sample that only the old end put there."""
     old = stored.parameters
     if t_end is None or not _is_other_end(old, t_end):
         return old

@@ -2,21 +2,21 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from aampi._model.execution import Execution
 from aampi._model.observer import Observation, ObserverFailed
 from aampi._model.parameters import Parameters
-from aampi._model.result import series_names
 from aampi._model.schedule import sample_times
+from aampi._model.series import series_of, snapshot_names
 from aampi._model.solver import Doubt, Sample, Solver
+from aampi._options.execution import Execution
 from aampi._parallel.mpi import on_root
 from aampi._parallel.strips import Strips
+from aampi._run.engines import start_solver
 from aampi._run.refinement import Setup
-from aampi._run.solvers import start_solver
 from aampi._storage import layout
 from aampi._storage.archive import Archive
 from aampi._storage.memory import MemoryStore
@@ -25,16 +25,13 @@ from aampi._storage.spool import Piece
 
 
 def _in_users_units(p: Parameters, record: Record, sample: Sample) -> dict[str, Any]:
-    area = p.spacing**2
-    values = {
-        "concentration": sample.per_site / area,
-        "count": sample.count,
-        "concentration_b": (sample.count_b or 0) / p.size**2 / area,
-        "count_b": sample.count_b,
-        "reliable": sample.reliable and all(earlier["reliable"] for earlier in record.samples[-1:]),
-        "msd": (sample.square_displacement or 0.0) * area,
+    by_species: dict[str, Sequence[Any]] = {
+        "concentration": [per_site / p.geometry.site_volume for per_site in sample.per_site],
+        "count": sample.counts,
+        "reliable": [sample.reliable and all(earlier["reliable"] for earlier in record.samples[-1:])],
+        "msd": [(sample.square_displacement or 0.0) * p.spacing**2],
     }
-    return {name: values[name] for name in series_names(p)}
+    return {name: by_species[quantity][species] for name, (quantity, species) in series_of(p).items()}
 
 
 class Sampler:
@@ -113,10 +110,7 @@ class Sampler:
                 yield True
 
     def _keep_snapshot(self, realization: int, record: Record, sample: Sample) -> None:
-        for name, rows in zip(
-            layout.snapshot_names(self.parameters), (sample.snapshot, sample.snapshot_b), strict=False
-        ):
-            assert rows is not None
+        for name, rows in zip(snapshot_names(self.parameters), sample.snapshots, strict=True):
             self._store.keep_lattice(name, (realization, record.snapshots), rows)
         record.snapshots += 1
 

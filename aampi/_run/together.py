@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from aampi._errors import InputError, Stopped
-from aampi._model.arrays import ArrayGrid
-from aampi._model.options import EXECUTION_OPTIONS, MODEL_OPTIONS
 from aampi._model.spelling import either
+from aampi._options.arrays import ArrayGrid
+from aampi._options.table import EXECUTION_OPTIONS, MODEL_OPTIONS
 from aampi._parallel.failure import all_or_none
 from aampi._parallel.log import guard_descriptors
 from aampi._parallel.mpi import MPI, Comm, on_each, world

@@ -8,6 +8,7 @@ import numpy as np
 
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result
+from aampi._model.series import snapshot_names
 from aampi._model.solver import State
 from aampi._parallel.mpi import Comm, on_each
 from aampi._parallel.strips import Strips, split
@@ -48,7 +49,7 @@ class Archive:
         self._spool.put(layout.checksums_of(name), lattice, start, row_checksums(rows, start))
 
     def keep_given(self, name: str, rows: np.ndarray, write: bool) -> None:
-        """So that resuming does not depend on the user's grid. One group is to write it."""
+        """Keep a copy of the user's grid, so that resuming does not depend on their file. One group is to write it."""
         if write:
             self.keep_lattice(layout.given(name), (), rows)
         self._given_checksums[name] = self._checksum(rows)
@@ -76,7 +77,7 @@ class Archive:
         return state
 
     def _snapshots(self, realization: int, frames: range) -> list[tuple[str, tuple[int, ...]]]:
-        return [(name, (realization, frame)) for name in layout.snapshot_names(self._parameters) for frame in frames]
+        return [(name, (realization, frame)) for name in snapshot_names(self._parameters) for frame in frames]
 
     def reload(self, records: list[Record], realizations: list[int]) -> None:
         """Take back all that the file holds of these realizations."""

@@ -33,7 +33,7 @@ def companion(path: Path, suffix: str) -> Path:
 
 
 def free_bytes(folder: Path) -> float:
-    """Infinite if the disk does not say, as those that report no blocks at all."""
+    """It is infinite if the disk does not say, as with those that report no blocks at all."""
     with contextlib.suppress(OSError):
         usage = shutil.disk_usage(folder)
         return usage.free if usage.total else math.inf
@@ -75,7 +75,7 @@ def start_replacement(temporary: Path, target: Path) -> None:
 
 
 def _copy_permissions(source: Path, target: Path) -> None:
-    """As far as we may, and the disk has them."""
+    """Copy the owner, the mode and the access list, as far as we may and the disk has them."""
     try:
         old = source.stat()
     except FileNotFoundError:

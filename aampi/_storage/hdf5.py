@@ -10,7 +10,7 @@ def is_parallel_hdf5() -> bool:
 
 
 def open_hdf5(path: Path) -> h5py.File:
-    """With no lock, which some file systems lack, unless this process already has the file open with one."""
+    """Open it with no lock, which some file systems lack, unless this process already has it open with one."""
     try:
         return h5py.File(path, "r", locking=False)
     except OSError as error:

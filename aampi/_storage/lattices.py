@@ -26,7 +26,7 @@ class HeldLattices:
 
 @dataclasses.dataclass(frozen=True)
 class StoredLattices:
-    """Those that a file held when this was made. It may since have been resumed, but not replaced by another run."""
+    """The lattices that a file held when this was made. It may since have been resumed, but not replaced."""
 
     path: Path
     parameters: Parameters
@@ -60,15 +60,15 @@ class StoredLattices:
     def read(self, name: str, index: tuple[int, ...] = (), most: int | None = None) -> np.ndarray | None:
         if (dataset := layout.lattice_datasets(self.parameters).get(name)) is None:
             return None
-        side = min(most or self.parameters.size, self.parameters.size)
-        values = np.empty((*dataset.shape[len(index) : -2], side, side), dataset.dtype)
+        rows, columns = (min(most or length, length) for length in self.parameters.geometry.shape)
+        values = np.empty((*dataset.shape[len(index) : -2], rows, columns), dataset.dtype)
         with open_result(self.path) as file:
             if not self._are_among(StoredLattices.of(file)):
                 raise InputError(f"{self.path} has been replaced by another run, so this result's {name} is gone")
             for rest in np.ndindex(values.shape[:-2]):
                 lattice = *index, *rest
                 is_reached = self._is_reached(lattice)
-                values[rest] = read_rows(file[name], lattice, 0, side, side) if is_reached else dataset.missing
+                values[rest] = read_rows(file[name], lattice, 0, rows, columns) if is_reached else dataset.missing
         return values
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from aampi._model.labelled import attributes, coordinates
 from aampi._model.parameters import Parameters
-from aampi._model.result import LATTICE_DIMENSIONS, Result, series_names
+from aampi._model.result import Result
+from aampi._model.series import SERIES_DIMENSIONS, as_attributes, coordinates, lattice_dimensions, snapshot_names
 from aampi._version import VERSION
 
 FORMAT, NEWEST_VERSION = "aampi", 2
@@ -34,7 +34,7 @@ class Bulk(NamedTuple):
 
     @property
     def chunk_rows(self) -> int:
-        """Nearly equal parts of a lattice, each of which fits in HDF5's cache."""
+        """The rows in a chunk. A lattice is cut into nearly equal chunks, each of which fits in HDF5's cache."""
         rows, columns = self.shape[-2:]
         return math.ceil(rows / math.ceil(rows * columns * self.dtype.itemsize / _CHUNK_BYTES))
 
@@ -61,18 +61,14 @@ def given(name: str) -> str:
     return f"state/given_{name}"
 
 
-def snapshot_names(parameters: Parameters) -> list[str]:
-    return ["field"] if parameters.is_field else ["occupancy", "occupancy_b"][: parameters.species]
-
-
 def lattice_datasets(p: Parameters) -> dict[str, Bulk]:
-    lattice, real = (p.size, p.size), np.dtype(float)
+    lattice, real, dimensions = p.geometry.shape, np.dtype(float), lattice_dimensions(p)
     datasets = {given(name): Bulk(lattice, real) for name in p.grid_names}
     if p.save_potential:
-        datasets[POTENTIAL] = Bulk((p.realizations, *lattice), real, LATTICE_DIMENSIONS[POTENTIAL], np.nan)
+        datasets[POTENTIAL] = Bulk((p.realizations, *lattice), real, dimensions[POTENTIAL], np.nan)
     kind, missing = (np.dtype(complex), complex(np.nan, np.nan)) if p.is_field else (np.dtype("i4"), -1)
     for name in snapshot_names(p) if p.snapshots else ():
-        datasets[name] = Bulk((p.realizations, len(p.snapshots), *lattice), kind, LATTICE_DIMENSIONS[name], missing)
+        datasets[name] = Bulk((p.realizations, len(p.snapshots), *lattice), kind, dimensions[name], missing)
     return datasets
 
 
@@ -88,16 +84,15 @@ def bulk_datasets(p: Parameters, index: np.ndarray, state_row: np.dtype) -> dict
 
 
 def _attributes(result: Result, provenance: dict[str, Any]) -> dict[str, Any]:
-    return attributes(
-        result,
+    written_by = dict(
         format=FORMAT,
         format_version=format_version(result.parameters),
         aampi_version=VERSION,
         python_version=sys.version.split()[0],
         hdf5_version=h5py.version.hdf5_version,
         **{f"{name}_version": sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules},
-        **provenance,
     )
+    return as_attributes(result.facts | written_by | provenance)
 
 
 def _add_checked(file: h5py.File, name: str, data: np.ndarray) -> h5py.Dataset:
@@ -140,11 +135,11 @@ def create(
     sparse: bool,
 ) -> None:
     """Write all but the contents of the bulk datasets."""
-    axes = coordinates(result)
+    axes = coordinates(result.parameters, result.time)
     with new_file(path) as file:
         file.attrs.update(_attributes(result, provenance))
-        for name in series_names(result.parameters):
-            _attach(_add_checked(file, name, getattr(result, name)), ("realization", "time"), axes)
+        for name, values in result.series.items():
+            _attach(_add_checked(file, name, values), SERIES_DIMENSIONS, axes)
         for name, table in tables.items():
             _add_checked(file, name, table)
         for name, dataset in bulk.items():

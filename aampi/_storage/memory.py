@@ -11,7 +11,7 @@ from aampi._storage.spool import pieces_of
 
 
 def held_bytes(p: Parameters) -> int:
-    """On every rank."""
+    """The memory that the lattices take on every rank."""
     return sum(dataset.bytes for dataset in layout.lattice_datasets(p).values())
 
 
@@ -35,7 +35,7 @@ class MemoryStore:
         self._filled.append((name, lattice))
 
     def share(self, taken: np.ndarray) -> HeldLattices:
-        """Collective over all ranks."""
+        """Give every rank the strips that the others filled in. It is collective over all ranks."""
         for rank, (strip, filled) in enumerate(self._comm.allgather((self._strip, self._filled))):
             for name, lattice in filled:
                 for piece in pieces_of(name, lattice, 0, self._arrays[name][lattice][strip]):

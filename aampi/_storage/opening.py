@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from aampi._errors import InputError
-from aampi._model.options import MODEL_OPTIONS
 from aampi._model.parameters import Parameters
+from aampi._options.table import MODEL_OPTIONS
 from aampi._storage import layout
 from aampi._storage.hdf5 import open_hdf5
 

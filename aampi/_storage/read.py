@@ -9,10 +9,11 @@ import h5py
 import numpy as np
 
 from aampi._errors import InputError
-from aampi._model.execution import STARTED_BY
-from aampi._model.kinds import PATH
-from aampi._model.options import parse_value
-from aampi._model.result import POTENTIAL_FACTS, Result, series_names
+from aampi._model.result import POTENTIAL_FACTS, Result
+from aampi._model.series import series_of
+from aampi._options.execution import STARTED_BY
+from aampi._options.kinds import PATH
+from aampi._options.parsing import parse_value
 from aampi._storage import layout
 from aampi._storage.lattices import StoredLattices
 from aampi._storage.opening import open_result, stored_parameters
@@ -24,7 +25,7 @@ def read_result(file: h5py.File) -> Result:
     series = {"concentration": file["concentration"][()]}
     if parameters.method == "mean-field" and "reliable" not in file:  # it is optional there
         series["reliable"] = ~np.isnan(series["concentration"])
-    series |= {name: file[name][()] for name in series_names(parameters) if name not in series}
+    series |= {name: file[name][()] for name in series_of(parameters) if name not in series}
     if any(values.shape != (parameters.realizations, len(time)) for values in series.values()):
         raise ValueError("its datasets differ in shape")
     complete = bool(file.attrs["complete"])

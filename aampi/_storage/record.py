@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from aampi._model.parameters import Parameters
-from aampi._model.result import MISSING, Result, series_names
+from aampi._model.result import Result
 from aampi._model.schedule import first_sample_times, sample_time
+from aampi._model.series import MISSING, series_of
 
 # One entry for each realization. With no rows it starts over, unless it has a source and a clock.
 STATE_INDEX = np.dtype(
@@ -51,7 +52,7 @@ def _has_fallen_far_enough(p: Parameters, samples: list[dict[str, Any]]) -> bool
     """A source may start with fewer than `min_particles`, so then the count must first have been above it."""
     if not (samples and p.min_particles) or samples[-1]["count"] > p.min_particles:
         return False
-    before = samples[-2]["count"] if len(samples) > 1 else p.per_site * p.size**2 * (1 - p.blocked) * (1 - p.walls)
+    before = samples[-2]["count"] if len(samples) > 1 else p.per_site * p.geometry.sites * p.open_share
     return not p.generation or before > p.min_particles
 
 
@@ -76,7 +77,10 @@ def checksum(rows: np.ndarray) -> int:
 
 def to_result(parameters: Parameters, records: list[Record], **facts: Any) -> Result:
     length = max(len(record.samples) for record in records)
-    series: dict[str, Any] = {name: np.full((len(records), length), MISSING[name]) for name in series_names(parameters)}
+    series: dict[str, Any] = {
+        name: np.full((len(records), length), MISSING[quantity])
+        for name, (quantity, _) in series_of(parameters).items()
+    }
     for realization, record in enumerate(records):
         samples = record.samples
         if record.is_exhausted:
@@ -107,11 +111,10 @@ def _first_without_a_pair(parameters: Parameters, samples: list[dict[str, Any]])
 
 def to_records(result: Result, index: np.ndarray, endings: np.ndarray | None) -> list[Record]:
     """A file with no endings is of plain A + A, where the counts tell."""
-    records = []
+    records, series = [], result.series
     for realization, entry in enumerate(index):
         reached = np.flatnonzero(~np.isnan(result.concentration[realization]))
-        names = series_names(result.parameters)
-        samples = [{name: getattr(result, name)[realization, sample].item() for name in names} for sample in reached]
+        samples = [{name: values[realization, sample].item() for name, values in series.items()} for sample in reached]
         record = Record(samples, **{name: entry[name].item() for name in STATE_INDEX.names or ()})
         if endings is None:
             record.final_sample = _first_without_a_pair(result.parameters, samples)

@@ -89,7 +89,7 @@ class Writer:
         return disk.reserve(path, max(path.stat().st_size, size if sparse and contents.datasets else 0))
 
     def _write(self, contents: Contents, expected: list[Piece] | None = None) -> None:
-        """Through MPI-IO if it serves, and else through rank 0, which then looks for the `expected` pieces."""
+        """Write through MPI-IO if it serves, and else through rank 0, which then looks for the `expected` pieces."""
         comm, path, obstacle = self._comm, self._temporary, None
 
         def check() -> None:

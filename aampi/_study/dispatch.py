@@ -6,17 +6,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aampi._errors import AampiError, InputError, Stopped
-from aampi._model.execution import Execution
 from aampi._model.observer import ObserverFailed
+from aampi._model.parameters import Parameters
 from aampi._model.result import Result
 from aampi._model.spelling import either, flag
+from aampi._options.execution import Execution
 from aampi._parallel.failure import is_shared
 from aampi._parallel.log import log
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI, Comm, completes, on_root, raise_first
 from aampi._parallel.strips import most_ranks
 from aampi._run import preflight, resources, run
-from aampi._run.cost import cost
+from aampi._run.engines import engine_for
 from aampi._run.loop import IN_MEMORY
 from aampi._run.refinement import with_grids_measured
 from aampi._run.signals import stop_requested
@@ -55,11 +56,17 @@ def _make_folders(points: Sequence[Point]) -> None:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
 
 
+def _seconds(p: Parameters) -> float:
+    return engine_for(p).seconds(p) * p.realizations
+
+
 def _deal(points: Sequence[Point], groups: int) -> tuple[list[list[Point]], float]:
     """The dearest first, each to the group with the least so far. Also how much of the time the groups are busy."""
     queues: list[list[Point]] = [[] for _ in range(groups)]
     loads = [0.0] * groups
-    for load, point in sorted(((cost(point.request.parameters), point) for point in points), key=lambda pair: -pair[0]):
+    for load, point in sorted(
+        ((_seconds(point.request.parameters), point) for point in points), key=lambda pair: -pair[0]
+    ):
         group = loads.index(min(loads))
         queues[group].append(point)
         loads[group] += load
@@ -72,7 +79,8 @@ def _choose_groups(points: Sequence[Point], asked: int | None, ranks: int, allow
     if asked:
         return min(asked, len(points))
     unsplittable = all(
-        p.reaction == "ionic" and p.realizations == 1 for p in (each.request.parameters for each in points)
+        p.realizations == 1 and not engine_for(p).splits_lattice(p)
+        for p in (each.request.parameters for each in points)
     )
     for groups in range(min(ranks, len(points)), 1, -1):
         fits = all(
@@ -84,7 +92,7 @@ def _choose_groups(points: Sequence[Point], asked: int | None, ranks: int, allow
 
 
 def _run_point(group: Comm, point: Point, execution: Execution) -> tuple[Result | None, AampiError | None]:
-    """On as many of the group's ranks as the lattice can use. Its first rank is sure to have any result."""
+    """Run a point on as many of the group's ranks as its lattice can use. The first is sure to have any result."""
     output, p = execution.output and point.path, point.request.parameters
     execution = dataclasses.replace(execution, output=output, overwrite=point.overwrite, groups=None, quiet=True)
     result = failure = None

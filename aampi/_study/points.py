@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aampi._errors import InputError
-from aampi._model.kinds import FIXED_POINT
-from aampi._model.options import MODEL_OPTIONS
-from aampi._model.request import Request
 from aampi._model.spelling import spelled
-from aampi._model.sweep import place_of
+from aampi._options.kinds import FIXED_POINT
+from aampi._options.request import Request
+from aampi._options.sweep import place_of
+from aampi._options.table import MODEL_OPTIONS
 from aampi._parallel.mpi import Comm, on_root
 from aampi._storage.read import load
 

@@ -5,9 +5,9 @@ The job scripts name the job in AAMPI_JOB, and each file records the job that st
 
 import os
 
-from aampi._model.execution import Execution
-from aampi._model.request import Request
 from aampi._model.result import Result
+from aampi._options.execution import Execution
+from aampi._options.request import Request
 from aampi._parallel.log import warn
 from aampi._parallel.mpi import Comm, on_root
 from aampi._run import run

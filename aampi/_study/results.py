@@ -4,9 +4,9 @@ import contextlib
 from pathlib import Path
 
 from aampi._errors import AampiError
-from aampi._model.execution import Execution
-from aampi._model.request import Request
 from aampi._model.result import Result
+from aampi._options.execution import Execution
+from aampi._options.request import Request
 from aampi._parallel.mpi import Comm, on_root
 from aampi._storage.read import load
 from aampi._study.dispatch import run_points

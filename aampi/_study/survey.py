@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi._errors import InputError
-from aampi._model.arrays import GridSource
-from aampi._model.execution import STARTED_BY
-from aampi._model.kinds import is_above
-from aampi._model.options import GRID_OPTIONS, MODEL_OPTIONS, PROFILES
 from aampi._model.parameters import Parameters
-from aampi._model.request import Request
+from aampi._model.schedule import is_above
 from aampi._model.spelling import named
+from aampi._options.arrays import GridSource
+from aampi._options.execution import STARTED_BY
+from aampi._options.request import Request
+from aampi._options.table import GRID_OPTIONS, MODEL_OPTIONS, PROFILES
 from aampi._parallel.log import warn
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import Comm, on_each, on_root
@@ -38,7 +38,7 @@ class Stored(NamedTuple):
 
 def _as_asked(request: Request, have: Parameters) -> Parameters:
     """What the user left to be worked out from the lattice, or by a rule that may improve, is taken as stored."""
-    names = [*("size",) * bool(request.grids), *("dt",) * request.parameters.is_field]
+    names = [*("size",) * bool(request.grids), "dt"]
     for grid in request.grids.keys() & have.grid_names.keys():
         names += [grid, f"{grid}_peak"] if grid in PROFILES else ["disorder", "walls"]
     return request.refined(**{name: getattr(have, name) for name in names}).parameters
@@ -77,7 +77,7 @@ def inspect(point: Point) -> Stored:
 
 
 def _made_with_other_values(comm: Comm, name: str, source: GridSource, results: list[Path]) -> list[Path]:
-    """Value by value, since no sum sees them swapped."""
+    """The results whose grid differs from this one. Every value is compared, since no sum sees two swapped."""
 
     def compare(strips: Strips) -> list[Path]:
         rows = grids.read_strip(source, name, strips)
@@ -94,7 +94,7 @@ def _made_with_other_values(comm: Comm, name: str, source: GridSource, results: 
 
 
 def _inspect_all(points: Sequence[Point]) -> tuple[dict[Path, Stored], list[tuple[str, list[int]]]]:
-    """Also, for each grid that is still to be compared, its option and the numbers of the points that have it."""
+    """Inspect each file. Also list each grid that is still to be compared: its option, and the points that have it."""
     found: dict[Path, Stored] = {}
     to_compare: dict[tuple[str, str], list[int]] = {}
     for number, point in enumerate(points):
@@ -112,7 +112,7 @@ def _inspect_all(points: Sequence[Point]) -> tuple[dict[Path, Stored], list[tupl
 
 
 def survey(comm: Comm, points: Sequence[Point]) -> dict[Path, Stored]:
-    """For the points that have a file."""
+    """Say what the file of each point holds, for the points that have one."""
     found, to_compare = on_root(comm, lambda: _inspect_all(points))
     for name, numbers in to_compare:
         source, results = points[numbers[0]].request.grids[name], [points[number].path for number in numbers]

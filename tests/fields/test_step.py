@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import aampi
-from aampi._model.timestep import drawn_stiffness
+from aampi._fields.stiffness import measure_stiffness
+from aampi._fields.timestep import drawn_stiffness
 from aampi._parallel.strips import Strips
-from aampi._potential.stiffness import measure_stiffness
 from aampi._potential.weights import hop_weights
 from benchmarks.rough_family import KINDS, member, reference_decay
 from benchmarks.rough_steps import TOLERANCE, trial
@@ -70,7 +70,7 @@ def test_the_stochastic_equation_agrees_with_particles_among_wells():
 def test_strong_drawn_disorder_is_within_half_a_percent(size, disorder, rate, end):
     options = {"method": "mean-field", "size": size, "disorder": disorder, "rate": rate}
     result = aampi.run(t_end=end, quiet=True, **options)
-    start = sample_at(solver_for(**options), 0, snapshot=True).snapshot.real
+    start = sample_at(solver_for(**options), 0, snapshot=True).snapshots[0].real
     expected = reference_decay(potential_of(size, disorder), start, rate, result.time)
     np.testing.assert_allclose(result.concentration[0], expected, rtol=0.005)
     assert result.reliable.all()

@@ -19,7 +19,7 @@ import xarray as xr
 
 from aampi import InputError
 from aampi._grids.formats import open_grid
-from aampi._model.arrays import as_grid
+from aampi._options.arrays import as_grid
 from aampi._parallel.strips import Strips
 from aampi._run.grids import read_strip
 from benchmarks.solving import ALONE

@@ -10,7 +10,7 @@ from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks, philox
 from aampi._kernels.simd import LANES
 from aampi._kernels.variates import exponential, normal_pair
-from tests.particles import one_at_a_time
+from tests.paths import one_at_a_time
 
 # Random123's known answers for philox4x32 with ten rounds: counter, key, output.
 KNOWN = [

@@ -8,7 +8,7 @@ import pytest
 
 import aampi
 from aampi import theory
-from aampi._model.parameters import make_parameters
+from aampi._options.defaults import make_parameters
 from aampi._paper.claims import further_claims, papers_claims
 from aampi._paper.comparison import Point, comparison_row, fit_points, rate_at_theory_slope, verdict
 from aampi._paper.evidence import Evidence, Measure

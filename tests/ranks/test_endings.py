@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import aampi
-from aampi._model.request import make_request
+from aampi._options.request import make_request
 from aampi._parallel import failure
 from aampi._parallel.mpi import MPI, on_root
 from aampi._parallel.vote import Vote, Wish

@@ -8,7 +8,7 @@ import pytest
 import aampi
 from benchmarks.solving import ALONE
 from tests.files import assert_same_result
-from tests.particles.models import MODELS, mixture
+from tests.paths.models import MODELS, mixture
 
 pytestmark = pytest.mark.mpi
 

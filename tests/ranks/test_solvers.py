@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from aampi._particles import bins, pacing, stays, table
+from aampi._particles import table
+from aampi._paths import bins, pacing, stays
 from benchmarks.solving import sample_at, solver_for
-from tests.particles.models import MODELS, mixture
+from tests.paths.models import MODELS, mixture
 
 pytestmark = pytest.mark.mpi
 
@@ -16,7 +17,7 @@ def assert_same_survivors(comm, t_end, **options):
     ours, expected = sample_at(shared, t_end, snapshot=True), sample_at(alone, t_end, snapshot=True)
     for name in ("count", "count_b", "square_displacement", "is_last"):
         np.testing.assert_equal(getattr(ours, name), getattr(expected, name), err_msg=name)
-    np.testing.assert_array_equal(np.concatenate(comm.allgather(ours.snapshot)), expected.snapshot)
+    np.testing.assert_array_equal(np.concatenate(comm.allgather(ours.snapshots[0])), expected.snapshots[0])
     survivors = np.sort(np.concatenate(comm.allgather(shared.state().rows)), order="id")
     fields = ["id", "x", "y", "hops"]
     assert survivors[fields].tolist() == np.sort(alone.state().rows, order="id")[fields].tolist()
@@ -91,7 +92,7 @@ def test_either_search_alone_on_strips(comm, case, shortest_box, monkeypatch):
     monkeypatch.setattr(stays, "_STAYS_AT_ONCE", 2048)
     monkeypatch.setattr(stays, "_FEWEST_TO_SETTLE", 16)
     monkeypatch.setattr(stays, "empty_bins", lambda sites, shift, _, shelf: bins.empty_bins(sites, shift, 1, shelf))
-    assert assert_same_survivors(comm, 12, size=131, **CASES[case]).count == expected.count
+    assert assert_same_survivors(comm, 12, size=131, **CASES[case]).count == expected.counts[0]
 
 
 @pytest.mark.parametrize("scheme", ["strang", "adi", "explicit"])
@@ -102,5 +103,5 @@ def test_fields_are_equal_to_rounding(comm, method, size, scheme):
     sample_at(shared, 0.04)
     for time in (3 / 32, 4 / 32, 0.14, 0.17):
         ours, expected = sample_at(shared, time, snapshot=True), sample_at(alone, time, snapshot=True)
-        np.testing.assert_allclose(np.concatenate(comm.allgather(ours.snapshot)), expected.snapshot, atol=1e-12)
-        assert ours.per_site == pytest.approx(expected.per_site, rel=1e-13)
+        np.testing.assert_allclose(np.concatenate(comm.allgather(ours.snapshots[0])), expected.snapshots[0], atol=1e-12)
+        assert ours.per_site[0] == pytest.approx(expected.per_site[0], rel=1e-13)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import aampi
+from aampi._fields.stiffness import measure_stiffness
 from aampi._parallel.strips import Strips
-from aampi._potential.stiffness import measure_stiffness
 from aampi._potential.weights import hop_weights
 from benchmarks.rough_family import member
 from benchmarks.solving import ALONE

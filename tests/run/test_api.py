@@ -13,7 +13,7 @@ import pytest
 import xarray
 
 import aampi
-from aampi._model.options import OPTIONS, RESUME_OPTIONS
+from aampi._options.table import OPTIONS, RESUME_OPTIONS
 from tests.commands import in_process
 
 GRID = np.random.default_rng(0).normal(size=(12, 12))
@@ -182,7 +182,7 @@ def test_a_second_ctrl_c_leaves_them_too(monkeypatch):
             raise KeyboardInterrupt
         return original(solver, target)
 
-    from aampi._particles.reactants import Reactants
+    from aampi._paths.reactants import Reactants
 
     original = Reactants.advance
     monkeypatch.setattr(Reactants, "advance", advance)

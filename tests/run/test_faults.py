@@ -33,7 +33,7 @@ create = layout.create
 layout.create = lambda *arguments: (create(*arguments), time.sleep(0.1))
 """
 SAYS_WHEN_UNDER_WAY = """
-from aampi._particles.reactants import Reactants
+from aampi._paths.reactants import Reactants
 sample = Reactants.sample
 Reactants.sample = lambda *arguments, **options: (open("under way", "w").close(), sample(*arguments, **options))[1]
 """
@@ -116,7 +116,7 @@ def test_a_full_disk_leaves_the_previous_checkpoint_good(here, uninterrupted):
 
 
 FAILS_ON = """
-from aampi._particles.reactants import Reactants
+from aampi._paths.reactants import Reactants
 window = Reactants._window
 def failing(solver, stops):
     if solver.comm.rank in {} and solver.clock > 1:

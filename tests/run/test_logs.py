@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import aampi
-from aampi._analysis import curves
 from aampi._cli import simulate
 from aampi._cli.parser import parse
+from aampi._plots import curves
 from benchmarks.processes import ENVIRONMENT
 from tests.commands import command
 

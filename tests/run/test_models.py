@@ -8,7 +8,9 @@ import pytest
 
 import aampi
 from aampi._analysis.tables import samples_csv
-from aampi._run import cost, resources
+from aampi._paths import cost
+from aampi._run import resources
+from aampi._run.engines import engine_for
 from benchmarks.solving import parameters_for, sample_at, solver_for
 from tests.commands import in_process
 
@@ -22,9 +24,9 @@ def test_two_species_are_in_the_result_the_file_the_table_and_the_observer(here)
     stored, solver = aampi.run(output="a.h5", snapshots=4, quiet=True, **options), solver_for(**options)
     last = sample_at(solver, 1, snapshot=True)
     for result in (held, stored, aampi.load("a.h5")):
-        assert result.count_b[0, -1] == seen[-1].count_b == last.count_b != last.count
+        assert result.count_b[0, -1] == seen[-1].count_b == last.counts[1] != last.counts[0]
         np.testing.assert_allclose(result.concentration_b, result.count_b / 24**2)
-        np.testing.assert_array_equal(result.to_xarray().occupancy_b[0, 0], last.snapshot_b)
+        np.testing.assert_array_equal(result.to_xarray().occupancy_b[0, 0], last.snapshots[1])
     assert samples_csv(stored).startswith("realization,time,concentration,count,concentration_b,count_b")
 
 
@@ -125,8 +127,8 @@ def test_the_ends_of_each_range(options):
     assert result.complete
     assert np.isfinite(result.concentration).all()
     if not result.parameters.is_field:
-        assert 0 < cost.cost(result.parameters) < math.inf
-        assert 0 <= cost.share_of_work(result.parameters, result.time[-1] / 2, int(result.count[0, -1])) <= 1
+        assert 0 < engine_for(result.parameters).seconds(result.parameters) < math.inf
+        assert 0 <= cost.share_done(result.parameters, result.time[-1] / 2, int(result.count[0, -1])) <= 1
 
 
 @pytest.mark.parametrize(("landscape", "disorder"), [("white", 2), ("traps", 1)])

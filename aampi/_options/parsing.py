@@ -1,0 +1,72 @@
+"""Checking options against the table, and saying what was wrong with one."""
+
+import math
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from aampi._errors import InputError
+from aampi._model.spelling import either, named
+from aampi._options.guess import bare, nearest, no_such_option
+from aampi._options.kinds import Kind
+from aampi._options.table import MODEL_OPTIONS, OPTIONS, Option
+from aampi._options.text import shortened
+
+MOST_DIGITS = 1000
+
+
+def why_unknown(word: str, known: Iterable[str], form: str = "{!r}") -> str:
+    """The end of a message on a name that is not among those known; empty if there is nothing to say."""
+    if near := nearest(word, known):
+        return f"; did you mean {form.format(named(near))}?"
+    if elsewhere := nearest(word, OPTIONS):
+        return f"; {named(elsewhere)} cannot be set here"
+    return f"; {reason}" if (reason := no_such_option(word)) else ""
+
+
+def unknown_option(key: str, known: Iterable[str]) -> str:
+    known = list(known)
+    listed = "; the options are " + ", ".join(named(name) for name in known if name in OPTIONS)
+    return f"unknown option {shortened(key)!r}{why_unknown(key, known) or listed}"
+
+
+def canonical_keys(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
+    """Match keys in any case, with or without dashes and underscores."""
+    names = {bare(name): name for name in known}
+    values = {}
+    for key, value in given.items():
+        name = names.get(bare(key))
+        if name is None:
+            raise InputError(unknown_option(key, names.values()))
+        if name in values:
+            raise InputError(f"{named(name)} is given twice")
+        values[name] = value
+    return values
+
+
+def _has_too_many_digits(value: Any) -> bool:
+    if isinstance(value, str):
+        return any(len(digits) > MOST_DIGITS for digits in re.findall(r"\d+", value))
+    return isinstance(value, int) and value.bit_length() > MOST_DIGITS * math.log2(10)
+
+
+def parse_value(name: str, kind: Kind, value: Any) -> Any:
+    if any(map(_has_too_many_digits, value if isinstance(value, list | tuple) else [value])):
+        raise InputError(f"{named(name)} has too long a number; the limit is {MOST_DIGITS} digits")
+    if (converted := kind.convert(value)) is None:
+        is_list = (
+            name in MODEL_OPTIONS
+            and isinstance(value, list)
+            and len(value) > 1
+            and all(kind.convert(each) is not None for each in value)
+        )
+        advice = either("; to run each, use aampi.sweep", "") if is_list and name != "t_end" else ""
+        raise InputError(f"{named(name)} must be {kind.limits}, not {reprlib.repr(value)}{advice}")
+    return converted
+
+
+def parse_options(given: Mapping[str, Any], table: Mapping[str, Option] = OPTIONS) -> dict[str, Any]:
+    """Checked values under their canonical names. None stands for an option that was not given."""
+    values = canonical_keys(given, table)
+    return {name: parse_value(name, table[name].kind, value) for name, value in values.items() if value is not None}

@@ -1,0 +1,125 @@
+"""Particles that react in pairs, a window of time at a go.
+
+Particles do not affect each other's motion; reactions only remove them. So in each window every particle walks
+alone, the reactions that each pair would have are found, and those are settled in order of time.
+"""
+
+import functools
+import math
+from typing import TYPE_CHECKING
+
+from aampi._parallel.messages import totals
+from aampi._parallel.mpi import MPI
+from aampi._particles.chemistry import Chemistry
+from aampi._particles.population import Population
+from aampi._particles.records import FOREVER
+from aampi._particles.table import HopTable
+from aampi._paths.border import NO_VISITORS, share_encounters
+from aampi._paths.boxes import BoxSearch
+from aampi._paths.pacing import Pacing, Plan
+from aampi._paths.settle import Rules
+from aampi._paths.shelf import Shelf
+from aampi._paths.stays import StaySearch
+from aampi._paths.turnover import Turnover
+from aampi._paths.walkers import Walkers
+
+if TYPE_CHECKING:
+    from aampi._particles.clusters import Clusters
+
+
+class Reactants(Walkers):
+    """`sites` is the number that the particles are spread over at first. It and `last_time` only guide the pacing."""
+
+    def __init__(
+        self,
+        table: HopTable,
+        population: Population,
+        turnover: Turnover,
+        chemistry: Chemistry,
+        clock: float,
+        sites: float,
+        last_time: float,
+    ) -> None:
+        super().__init__(table, population, turnover, chemistry.hop_key, clock, 1 + chemistry.is_unlike)
+        self._chemistry, self._shelf = chemistry, Shelf()
+        self.pacing = Pacing(table, chemistry.pair_rate, self.count, sites, last_time)
+        self._births = 0  # in the last window
+
+    def advance(self, target: float) -> bool:
+        if self.count < 2 and not self.turnover.birth_rate:
+            return super().advance(target)
+        self._skip_emptiness(target)
+        if self.clock < target:
+            hop_rate = max(self.pacing.hop_rate, self.table.lasting_rate)  # the next to be born may be less stuck
+            longest = self.turnover.longest_window(self.count, hop_rate, self.pacing.hop_cost)
+            self._window(self.pacing.plan(self.clock, target, self.count, self._births, longest))
+        return self.clock >= target
+
+    def _window(self, plan: Plan) -> None:
+        """The five steps of docs/design.md: walk, visit, search, settle and migrate."""
+        table, end = self.table, float(plan.times[-1])
+        self._add_births(end)
+        paths = self._paths(plan)
+
+        paths.walk()
+        if not self._within_reach(paths, plan):
+            return
+        visitors = paths.visit() if table.neighbours else NO_VISITORS
+        encounters, shared = share_encounters(table, paths.search(), paths.fates.particles, visitors)
+        tallies = len(paths.fates.particles), paths.hops, paths.work
+        alive, walked, hops, work = paths.fates.settle(self.comm, encounters, shared, *tallies)
+        self._migrate(paths, end)
+
+        self.pacing.learn(plan, end - self.clock, walked, walked - alive, hops, work)
+        self.clock, self.count, self.hops, self._births = end, alive, self.hops + hops, walked - self.count
+
+    def _paths(self, plan: Plan) -> StaySearch | BoxSearch:
+        rules = Rules(self.clock, plan.times[-1], self._chemistry.merges, self.turnover)
+        if plan.dense:
+            return StaySearch(self.table, self._chemistry, self.population, plan, rules, self._shelf)
+        return BoxSearch(self.table, self._chemistry, self.population, plan, rules)
+
+    def _within_reach(self, paths: StaySearch | BoxSearch, plan: Plan) -> bool:
+        """Whether every path keeps to the plan and to the halo. If not, prepare to redo the window."""
+        table = self.table
+        if table.whole and not plan.dense:
+            return True
+        (reach,) = totals(self.comm, paths.reach, op=MPI.MAX)
+        fits = (table.whole or reach <= table.halo) and (reach <= plan.reach or not plan.dense)
+        if plan.dense:
+            self.pacing.note_reach(plan, reach)
+        if not table.whole:
+            table.deepen(self.pacing.choose_halo(self.clock, plan.times[-1], reach))
+        if fits:
+            return True
+        starts = paths.fates.particles
+        self.population.keep(starts, [], starts["arrival"] > self.clock)  # the newborn will come again
+        return False
+
+    def _migrate(self, paths: StaySearch | BoxSearch, end: float) -> None:
+        """Move the survivors to the ends of their paths, and to the ranks that own those."""
+        population, ends, dead = self.population, paths.ends, paths.fates.dead
+        if len(ends) == len(dead):
+            return population.keep(ends, self.table.neighbours, dead)
+        population.keep(population.particles, [], dead)
+        self._walk_in_place(end)
+        return population.keep(population.particles, self.table.neighbours)
+
+    def _mean_square_displacement(self) -> None:
+        """It is not measured, since the survivors are a biased sample."""
+
+    @functools.cached_property
+    def _clusters(self) -> "Clusters":
+        from aampi._particles.clusters import Clusters  # scipy is slow to import
+
+        assert self.table.is_open is not None
+        return Clusters(self.table.strips, self.table.is_open)
+
+    def _has_run_out(self, counts: tuple[int, ...]) -> bool:
+        if self.turnover.lifetime < math.inf:
+            return not self.count
+        if self.count < 2 or not all(counts) or self.clock > FOREVER:
+            return True
+        if self.table.is_open is None:
+            return False
+        return not self._clusters.hold_a_pair(self.population.particles, self._chemistry.is_unlike)

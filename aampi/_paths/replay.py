@@ -1,0 +1,198 @@
+"""Pairs of free paths replayed side by side, to find when each pair would first react.
+
+On every turn, in every lane, the particle that leaves its site first becomes the mover and makes one hop.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import float64, uint64
+
+from aampi._kernels.access import load, prefetch, prefetch_quads, store
+from aampi._kernels.jit import helper, inline
+from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, where
+from aampi._kernels.variates import exponential
+from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
+from aampi._particles.lanes import WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
+
+_MOVER, _OTHER = range(2)
+_LOOK_AHEAD = 16  # pairs
+_NOWHERE = uint64(2**64 - 1)
+
+PAIR = np.dtype([("leg", "i8"), ("first", "i8"), ("second", "i8")])
+PAIR_LANES = np.dtype(
+    [(name, "u8", (2, WIDTH)) for name in ("id", "hops", "site")]
+    + [("departure", "f8", (2, WIDTH)), ("next_column", "i4", (2, WIDTH)), ("next_row", "i4", (2, WIDTH))]
+    + [("pair", "i8", WIDTH), ("until", "f8", WIDTH), ("met", "f8", WIDTH)]
+    + [("swapped", "u8", WIDTH), ("pair_key", "u8", WIDTH)]
+    + [("choice", "u4", WIDTH), ("wait_bits", "u4", WIDTH), ("wait", "f4", WIDTH)]
+)
+
+
+class Window(NamedTuple):
+    """Leg j runs from times[j] to times[j + 1], and starts[j] holds the particles at its start."""
+
+    table: np.ndarray
+    first_row: int
+    own_sites: tuple[int, int]  # the range of site offsets in this rank's strip
+    chemistry: Chemistry
+    times: np.ndarray
+    starts: np.ndarray
+
+
+@inline
+def _fill_side(lanes: Any, side: int, lane: int, particle: Any, window: Window) -> None:
+    """The particle starts one hop early and nowhere, so that an ordinary turn brings it to its site."""
+    size = window.table.shape[1]
+    lanes.id[side, lane], lanes.hops[side, lane] = particle.id, particle.hops - 1
+    lanes.site[side, lane], lanes.departure[side, lane] = _NOWHERE, particle.arrival
+    lanes.next_column[side, lane] = wrap(particle.x, size)
+    lanes.next_row[side, lane] = wrap(particle.y - window.first_row, size)
+
+
+@inline
+def _fill_lane(lanes: Any, lane: int, pairs: np.ndarray, index: int, window: Window) -> None:
+    pair, later = pairs[uint64(index)], pairs[uint64(min(index + _LOOK_AHEAD, len(pairs) - 1))]
+    prefetch(window.starts, (later.leg, later.first))
+    prefetch(window.starts, (later.leg, later.second))
+    lanes.pair[lane], lanes.until[lane] = index, window.times[uint64(pair.leg + 1)]
+    _fill_side(lanes, _MOVER, lane, window.starts[uint64(pair.leg), uint64(pair.first)], window)
+    _fill_side(lanes, _OTHER, lane, window.starts[uint64(pair.leg), uint64(pair.second)], window)
+
+
+@inline
+def _both(field: np.ndarray, lane: int) -> tuple[Vector, Vector]:
+    return load(field, (_MOVER, lane)), load(field, (_OTHER, lane))
+
+
+@inline
+def _swap(field: np.ndarray, lane: int, mask: Vector) -> None:
+    """Swap the two sides where the mask is set. It uses exclusive or, since `where` becomes slow masked stores."""
+    mover, other = _both(field, lane)
+    difference = (mover ^ other) & mask
+    store(field, (_MOVER, lane), mover ^ difference)
+    store(field, (_OTHER, lane), other ^ difference)
+
+
+@inline
+def _choose_movers(lanes: Any, width: int, table: np.ndarray) -> None:
+    for lane in range(0, width, LANES):
+        (mover, other), (mover_id, other_id) = _both(lanes.departure, lane), _both(lanes.id, lane)
+        swapped = (other < mover) | ((other == mover) & (other_id < mover_id))
+        store(lanes.swapped, lane, 0 - convert(swapped, uint64))
+        store(lanes.met, lane, minimum(mover, other))
+        store(lanes.departure, (_OTHER, lane), maximum(mover, other))
+    for lane in range(0, width, LANES):
+        swapped = load(lanes.swapped, lane)
+        _swap(lanes.id, lane, swapped)
+        _swap(lanes.hops, lane, swapped)
+        _swap(lanes.site, lane, swapped)
+        _swap(lanes.next_column, lane, convert(swapped, np.int32))
+        _swap(lanes.next_row, lane, convert(swapped, np.int32))
+        sites = site_offsets(table, load(lanes.next_column, (_MOVER, lane)), load(lanes.next_row, (_MOVER, lane)))
+        is_busy = load(lanes.met, lane) <= load(lanes.until, lane)
+        store(lanes.site, (_MOVER, lane), where(is_busy, sites, 0))  # an idle lane must not leave the table
+
+
+@inline
+def _draw(lanes: Any, lane: int, key: uint64) -> None:
+    hops = load(lanes.hops, (_MOVER, lane)) + 1
+    choice, wait_bits = stay_bits(key, load(lanes.id, (_MOVER, lane)), hops)
+    store(lanes.hops, (_MOVER, lane), hops)
+    store(lanes.choice, lane, choice)
+    store(lanes.wait_bits, lane, wait_bits)
+
+
+@inline
+def _hop(lanes: Any, lane: int, table: np.ndarray) -> tuple[int, int]:
+    """Return a bit for each pair that now shares a site, and for each that has no more hops in its leg."""
+    arrival, until, size = load(lanes.met, lane), load(lanes.until, lane), table.shape[1]
+    column, row = load(lanes.next_column, (_MOVER, lane)), load(lanes.next_row, (_MOVER, lane))
+    stay, dx, dy = look_up(table, lanes.site[_MOVER], lane, load(lanes.choice, lane), load(lanes.wait, lane))
+    departure = arrival + convert(stay, float64)
+    store(lanes.departure, (_MOVER, lane), departure)
+    store(lanes.next_column, (_MOVER, lane), wrap_step(column + dx, size))
+    store(lanes.next_row, (_MOVER, lane), wrap_step(row + dy, size))
+    parting = minimum(departure, load(lanes.departure, (_OTHER, lane)))
+    mover_site, other_site = _both(lanes.site, lane)
+    return bit_mask(mover_site == other_site), bit_mask(parting > until)
+
+
+@inline
+def _by_id(lanes: Any, lane: int, lower: bool) -> tuple[Vector, Vector]:
+    """The id and hop counter of the particle with the lower id, or with the higher."""
+    (mover_id, other_id), (mover_hops, other_hops) = _both(lanes.id, lane), _both(lanes.hops, lane)
+    chosen = mover_id < other_id if lower else other_id < mover_id
+    return where(chosen, mover_id, other_id), where(chosen, mover_hops, other_hops)
+
+
+@inline
+def _react(lanes: Any, together: int, width: int, chemistry: Chemistry) -> int:
+    """Return a bit for each pair whose clock runs out before it parts."""
+    for lane in range(0, width, LANES):
+        if together >> lane & (2**LANES - 1):
+            identity, hops = _by_id(lanes, lane, True)
+            store(lanes.pair_key, lane, clock_key(chemistry, identity, hops))
+    for lane in range(0, width, LANES):
+        if together >> lane & (2**LANES - 1):
+            identity, hops = _by_id(lanes, lane, False)
+            store(lanes.wait_bits, lane, clock_bits(load(lanes.pair_key, lane), identity, hops))
+    in_time = 0
+    for lane in range(0, width, LANES):
+        wait = convert(exponential(load(lanes.wait_bits, lane)), float64) / chemistry.pair_rate
+        time, (mover, other) = load(lanes.met, lane) + wait, _both(lanes.departure, lane)
+        store(lanes.met, lane, time)
+        in_time |= bit_mask(time < minimum(mover, other)) << lane
+    return together & in_time
+
+
+@inline
+def _turn(lanes: Any, busy: int, width: int, window: Window) -> tuple[int, int]:
+    """Return a bit for each pair that reacts, at time `met`, and for each that is done."""
+    _choose_movers(lanes, width, window.table)
+    for lane in range(0, width, LANES):
+        prefetch_quads(window.table, lanes.site[_MOVER], lane)
+        _draw(lanes, lane, window.chemistry.hop_key)
+    for lane in range(0, width, LANES):
+        store(lanes.wait, lane, exponential(load(lanes.wait_bits, lane)))
+    together = expired = 0
+    for lane in range(0, width, LANES):
+        sharing, out_of_time = _hop(lanes, lane, window.table)
+        together, expired = together | sharing << lane, expired | out_of_time << lane
+    reacting = together & busy
+    if reacting and window.chemistry.pair_rate < np.inf:
+        reacting = _react(lanes, reacting, width, window.chemistry)
+    return reacting, reacting | (expired & busy)
+
+
+@helper
+def replay(window: Window, pairs: np.ndarray, lanes: Any, encounters: np.ndarray, found: int) -> tuple[int, int]:
+    """Add each pair's first reaction to `encounters`, if it falls in the pair's leg and in this rank's strip.
+
+    Return the new number of encounters, even of those that did not fit, and the number of hops replayed.
+    """
+    started = width = min(WIDTH, len(pairs))
+    busy, hops = (1 << width) - 1, 0
+    lanes.until[:] = -np.inf
+    for lane in range(width):
+        _fill_lane(lanes, lane, pairs, lane, window)
+    while busy:
+        reacting, done = _turn(lanes, busy, width, window)
+        hops += width
+        while reacting:
+            lane, reacting = lowest_bit(uint64(reacting)), reacting & (reacting - 1)
+            pair, time, site = pairs[lanes.pair[lane]], lanes.met[lane], np.int64(lanes.site[_MOVER, lane])
+            encounter = encounters[min(found, len(encounters) - 1)]
+            encounter.time, encounter.first, encounter.second = time, pair.first, pair.second
+            in_leg = (window.times[pair.leg] < time) & (time <= lanes.until[lane])
+            found += in_leg & (window.own_sites[0] <= site) & (site < window.own_sites[1])
+        while done:
+            lane, done = lowest_bit(uint64(done)), done & (done - 1)
+            if started < len(pairs):
+                _fill_lane(lanes, lane, pairs, started, window)
+                started += 1
+            else:
+                lanes.until[lane], busy = -np.inf, busy & ~(1 << lane)
+        while width and not busy >> (width - 1):
+            width -= 1
+    return found, hops

@@ -1,0 +1,123 @@
+"""The search on a dense lattice: walk out every stay, and match those that share a site.
+
+The particles are taken row by row. None strays more than `reach` rows, so the bins that far behind are complete, and
+most encounters are settled on the way. The bins near the strip's edges wait until the neighbours' stays have come.
+"""
+
+import bisect
+
+import numpy as np
+
+from aampi._kernels.access import aligned_zeros
+from aampi._particles.chemistry import Chemistry
+from aampi._particles.population import Population
+from aampi._particles.table import HopTable
+from aampi._paths.bins import PAGE, empty_bins, file_stays, take_out, with_more_pages
+from aampi._paths.border import Visitors, swap
+from aampi._paths.clocks import Clocks
+from aampi._paths.match import MATCH_SCRATCH, WIDEST_SHIFT, lineup_for, match
+from aampi._paths.pacing import Plan
+from aampi._paths.records import ENCOUNTER, STAY
+from aampi._paths.settle import Fates, Rules
+from aampi._paths.shelf import Shelf
+from aampi._paths.trace import TRACE_LANES, Course, trace
+
+_STAYS_AT_ONCE = 2**16
+_STAYS_IN_A_BIN = 2**9  # to twice as many
+_FEWEST_TO_SETTLE = 2**15
+
+
+class StaySearch:
+    def __init__(
+        self, table: HopTable, chemistry: Chemistry, population: Population, plan: Plan, rules: Rules, shelf: Shelf
+    ) -> None:
+        self._table, self._chemistry, self._plan, self._shelf = table, chemistry, plan, shelf
+        if not population.is_in_order or chemistry.pair_rate < np.inf:
+            self._starts, self.ends = population.sorted_copy(), population.particles
+        else:  # most will die, so it costs little to walk the rest again, and it halves the peak memory
+            self._starts, self.ends = population.particles, population.particles[:0]
+        self.fates = Fates(self._starts, rules)
+        self.hops = self.work = self.reach = self._found = self._unsettled = 0
+
+        self._size, rows, stays = table.strips.size, len(table.own), (plan.hops + 1) * len(self._starts)
+        shift = min(WIDEST_SHIFT, int(_STAYS_IN_A_BIN * rows * self._size / (stays + 1)).bit_length())
+        at_once = stays * min(1, 4 * plan.reach / rows) + min(stays, _STAYS_AT_ONCE)
+        self._bins = empty_bins(table.sites.size, shift, int(1.5 * at_once / PAGE) + PAGE, shelf)
+
+    def _row(self, particle: int) -> int:
+        """The row of the table on which a particle starts. Past the last particle it is the end of the strip."""
+        if particle == len(self._starts):
+            return self._table.own.stop
+        return int(self._starts["y"][particle] - self._table.first_row) % self._size
+
+    def _bins_within(self, first_row: int, stop_row: int) -> range:
+        return range(-(-first_row * self._size >> self._bins.shift), stop_row * self._size >> self._bins.shift)
+
+    def _add_pages(self) -> None:
+        self._bins = with_more_pages(self._bins, len(self._bins.earlier_ends), self._shelf)
+
+    def walk(self) -> None:
+        """Walk out every stay, and on the way match and settle all that can be."""
+        table, plan, count = self._table, self._plan, len(self._starts)
+        course = Course(table.sites, table.first_row, self._chemistry.hop_key, plan.times[1], self._starts, self.ends)
+        lanes, at_once, matched = aligned_zeros(1, TRACE_LANES), int(_STAYS_AT_ONCE / (plan.hops + 1)), 0
+        for first in range(0, count, at_once):
+            stop = min(first + at_once, count)
+            while not trace(course, first, stop, self._bins, lanes):
+                self._add_pages()
+            complete = self._bins_within(table.own.start + plan.reach, self._row(stop) - plan.reach)
+            self._match(complete[matched:])
+            matched = len(complete)
+            if self._found > 8 * self._unsettled + _FEWEST_TO_SETTLE:
+                self._settle_early(complete)
+        self.hops, self.reach = int(lanes["stays"][0]) - count, int(lanes["reach"].max())
+
+    def _settle_early(self, matched: range) -> None:
+        """All is known of the particles that cannot have left these bins."""
+        first_site, stop_site = matched.start << self._bins.shift, matched.stop << self._bins.shift
+        rows = -(-first_site // self._size) + self._plan.reach, stop_site // self._size - self._plan.reach
+        first, stop = (bisect.bisect_left(range(len(self._starts)), row, key=self._row) for row in rows)
+        self._found = self._unsettled = self.fates.settle_early(self._encounters()[: self._found], (first, stop))
+
+    def _encounters(self, more: int = 0) -> np.ndarray:
+        return self._shelf.take("encounters", ENCOUNTER, self._found + more + 1, keep=self._found)
+
+    def _match(self, numbers: range) -> None:
+        bins, shelf, first, room = self._bins, self._shelf, numbers.start, 4 * _STAYS_IN_A_BIN
+        clocks = Clocks(self._chemistry, tuple(self._plan.times), shelf.take("keys", np.uint64, len(bins.pool)))
+        while first < numbers.stop:
+            work = lineup_for(room, shelf), shelf.take("match", MATCH_SCRATCH, 1), self._encounters(room)
+            first, room, self._found, compared = match(bins, first, numbers.stop, clocks, *work, self._found)
+            self.work += compared
+
+    def _file(self, stays: np.ndarray) -> None:
+        while len(stays := stays[file_stays(self._bins, stays) :]):
+            self._add_pages()
+
+    def _take_abroad(self) -> np.ndarray:
+        """The stays in other strips, out of their bins."""
+        bins, own = self._bins, self._table.own
+        inside, stays = self._bins_within(own.start, own.stop), np.empty(len(bins.earlier_ends) * PAGE, STAY)
+        count = take_out(bins, 0, inside.start, stays)
+        count += take_out(bins, inside.stop, len(bins.ends), stays[count:])
+        stays = stays[:count]
+        is_own = (stays["site"] >= own.start * self._size) & (stays["site"] < own.stop * self._size)
+        self._file(stays.compress(is_own))
+        return stays.compress(~is_own)
+
+    def visit(self) -> Visitors:
+        """Send each stay in another strip to its owner."""
+        table, size, abroad = self._table, self._size, self._take_abroad()
+        owners = table.row_owners[abroad["site"] // size]
+        abroad["site"] += table.first_row * size
+        arrived, senders = swap(table, {rank: abroad.compress(owners == rank) for rank in table.neighbours})
+        visitors = Visitors(arrived["id"].copy(), senders, arrived["particle"].copy())
+        arrived["site"] = (arrived["site"] - table.first_row * size) % size**2
+        arrived["particle"] = len(self._starts) + np.arange(len(arrived))
+        self._file(arrived)
+        return visitors
+
+    def search(self) -> np.ndarray:
+        """The encounters that are still open, now with those near the edges."""
+        self._match(range(len(self._bins.ends)))
+        return self._encounters()[: self._found]

@@ -1,0 +1,83 @@
+"""Words for legends and tables."""
+
+import collections
+import math
+from collections.abc import Callable, Sequence
+from pathlib import PurePath
+
+from aampi._analysis.prediction import predict
+from aampi._model.result import Result
+from aampi._model.spelling import spelled
+
+_WHERE_THEY_DIFFER = "size", "density", "diffusivity", "spacing", "scheme"
+_GRIDS = "density_grid", "generation_grid"
+_IF_STILL_ALIKE = *_GRIDS, "dt", "seed", "realizations", "t_end", "min_particles", "samples_per_doubling"
+
+
+def with_error(value: float, error: float) -> str:
+    """Write a value to two figures of its error, if it has one."""
+    if not 0 < error < math.inf:
+        return f"{value:.3g}".replace("-", "−")
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    if digits > 6 and 0 < abs(value) < 1e-3:
+        power = math.floor(math.log10(abs(value)))
+        return f"({with_error(value / 10**power, error / 10**power)})e{power}".replace("-", "−")
+    digits = min(6, digits)
+    return f"{value:.{digits}f} ± {error:.{digits}f}".replace("-", "−")
+
+
+def _shortest(values: Sequence[object], write: Callable[[int], list[str]], length: int) -> list[str]:
+    """The values as words, just long enough to keep those that differ apart."""
+    return next(words for n in range(length, 1000) if len(set(words := write(n))) >= len(set(values)))
+
+
+def _setting(results: Sequence[Result], name: str) -> list[str]:
+    values = [getattr(result.parameters, name) for result in results]
+    if name in _GRIDS:
+        return [word and f"{name.removesuffix('_grid')} from {word}" for word in _file_names(values)]
+
+    def write(digits: int) -> list[str]:
+        words = (f"{value:.{digits}g}" if isinstance(value, float) else value for value in values)
+        return ["" if word is None else f"{spelled(name)} {word}" for word in words]
+
+    return _shortest(values, write, 6 if name == "t_end" else 4)
+
+
+def _file_names(names: Sequence[str | PurePath | None]) -> list[str]:
+    paths = [PurePath(name or "") for name in names]
+    words = _shortest(paths, lambda depth: [str(PurePath(*path.parts[-depth:])) * bool(path.name) for path in paths], 1)
+    # A dollar would start a formula, and no font has the bytes that a name may hold.
+    return [word.encode(errors="replace").decode().replace("$", r"\$") for word in words]
+
+
+def _model(results: Sequence[Result]) -> list[list[str]]:
+    """An own potential has a disorder only if the theory has one for it."""
+    potentials = _file_names([result.parameters.potential for result in results])
+    columns = zip(results, potentials, _setting(results, "disorder"), _setting(results, "rate"), strict=True)
+    return [
+        [
+            result.parameters.method,
+            *result.parameters.variations(),
+            potential and f"potential {potential}",
+            "" if potential and predict(result).disorder != result.parameters.disorder else disorder,
+            rate if result.msd is None else "",
+        ]
+        for result, potential, disorder, rate in columns
+    ]
+
+
+def distinct_labels(results: Sequence[Result], taken: Sequence[str] = ()) -> list[str]:
+    """The model of each run, and whatever else tells it from the others and from the labels `taken`."""
+    parts = _model(results)
+    columns = [(_setting(results, name), name in _WHERE_THEY_DIFFER) for name in _WHERE_THEY_DIFFER + _IF_STILL_ALIKE]
+    for words, always in [*columns, (_file_names([result.path for result in results]), False)]:
+        so_far = [tuple(part) for part in parts]
+        tells_apart = len(set(zip(so_far, words, strict=True))) > len(set(so_far))
+        if tells_apart or (always and len(set(words) - {""}) > 1):
+            parts = [[*part, word] for part, word in zip(parts, words, strict=True)]
+    labels, seen = [], collections.Counter(label.split(" (run ")[0] for label in taken)
+    for part in parts:
+        label = ", ".join(filter(None, part))
+        seen[label] += 1
+        labels.append(label if seen[label] == 1 else f"{label} (run {seen[label]})")
+    return labels
