@@ -25,6 +25,14 @@ REUSE_TEMPORARIES = {"MALLOC_MMAP_THRESHOLD_": str(2**32), "MALLOC_TRIM_THRESHOL
 SIZE = 2048
 STEP_BYTES = 16 + 16 + 8  # a strang step reads the field and the weights once, and writes the field once
 TINY = "--size 64 --t-end 64"
+AGAINST_C = [  # method, size, disorder, rate, density, end, and the target
+    ("exact", 2048, 10, "inf", 1, 16384, 7),
+    ("exact", 1024, 1, 1, 1, 1024, 5),
+    ("exact", 512, 1, 0.01, 1, 128, 3),
+    ("exact", 512, 10, 0.01, 2, 32, 2),
+    ("exact", 192, 1, 0.005, 30, 8, 0.25),
+    ("uniform", 2048, 20, "inf", 1, 1048576, 3),
+]
 
 
 def report(workload, detail, figure, unit, at_least=None, at_most=None):
@@ -51,14 +59,7 @@ def ours_and_c(folder, method, size, disorder, rate, density, t_end, turns, prog
 
 
 def against_c(folder):
-    for *case, target in (
-        ("exact", 2048, 10, "inf", 1, 16384, 7),
-        ("exact", 1024, 1, 1, 1, 1024, 5),
-        ("exact", 512, 1, 0.01, 1, 128, 3),
-        ("exact", 512, 10, 0.01, 2, 32, 2),
-        ("exact", 192, 1, 0.005, 30, 8, 0.25),
-        ("uniform", 2048, 20, "inf", 1, 1048576, 3),
-    ):
+    for *case, target in AGAINST_C:
         ours, c = ours_and_c(folder, *case, turns=5)
         workload = "`{}`, {}, disorder {}, k = {}, n0 = {}, t = {}".format(*case)
         report(workload, f"{ours:.2f} s; C {c:.1f} s", c / ours, "×", at_least=target)
