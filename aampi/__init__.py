@@ -1,4 +1,4 @@
-"""A + A -> 0 on a 2-D lattice in a quenched, log-correlated random potential.
+"""Reactions on a lattice in a quenched random potential: A + A -> 0, or any network.
 
 The names in `__all__` are the public API. They load on first use, so that reading and fitting need neither MPI
 nor numba, and the command line can set up the process before numpy starts.
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from aampi._model.result import Result
     from aampi._pairs import PairCorrelation, pair_correlation
     from aampi._plots.curves import plot
+    from aampi._plots.movies import animate
     from aampi._plots.snapshots import plot_snapshots
+    from aampi._screening import StructureFactor, structure_factor
     from aampi._storage.read import load
 
 __version__ = VERSION
@@ -34,6 +36,8 @@ __all__ = [
     "Parameters",
     "Result",
     "Stopped",
+    "StructureFactor",
+    "animate",
     "fit",
     "load",
     "local_exponent",
@@ -42,6 +46,7 @@ __all__ = [
     "plot_snapshots",
     "resume",
     "run",
+    "structure_factor",
     "sweep",
     "theory",
     "unfinished",
@@ -53,6 +58,8 @@ _HOMES = {
     "PairCorrelation": "_pairs",
     "Parameters": "_model.parameters",
     "Result": "_model.result",
+    "StructureFactor": "_screening",
+    "animate": "_plots.movies",
     "fit": "_analysis.fitting",
     "load": "_storage.read",
     "local_exponent": "_analysis.fitting",
@@ -61,6 +68,7 @@ _HOMES = {
     "plot_snapshots": "_plots.snapshots",
     "resume": "_api",
     "run": "_api",
+    "structure_factor": "_screening",
     "sweep": "_api",
     "unfinished": "_api",
 }

@@ -4,7 +4,7 @@ import inspect
 import os
 import reprlib
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -29,6 +29,7 @@ from aampi._run.together import agreed, together
 
 T = TypeVar("T")
 FileName: TypeAlias = str | os.PathLike[str]
+Profile: TypeAlias = FileName | ArrayLike
 Watch: TypeAlias = Callable[[Observation], object]
 
 _left_by_last_call: Any = None
@@ -107,25 +108,35 @@ def run(
     method: str | None = None,
     reaction: str | None = None,
     coupling: float | None = None,
+    charge: Mapping[str, int | Sequence[int]] | None = None,
+    climb: float | None = None,
     size: int | None = None,
+    shape: Sequence[int] | int | str | None = None,
+    boundary: str | Sequence[str] | None = None,
     landscape: str | None = None,
     disorder: float | None = None,
     hop: str | None = None,
     blocked: float | None = None,
     rate: float | str | None = None,
-    density: FileName | ArrayLike | None = None,
-    generation: FileName | ArrayLike | None = None,
-    lifetime: float | str | None = None,
-    diffusivity: float | None = None,
+    density: Profile | Mapping[str, Profile] | None = None,
+    generation: Profile | Mapping[str, Profile] | None = None,
+    lifetime: float | str | Mapping[str, float | str] | None = None,
+    diffusivity: float | Mapping[str, float] | None = None,
+    particles: Profile | Mapping[str, Profile] | None = None,
+    feels: float | Mapping[str, float] | None = None,
     spacing: float | None = None,
     t_end: float | str | None = None,
     min_particles: int | None = None,
     samples_per_doubling: int | None = None,
+    times: Iterable[float] | float | str | None = None,
+    sample_every: float | None = None,
     dt: float | None = None,
     scheme: str | None = None,
     seed: int | None = None,
     realizations: int | None = None,
     potential: FileName | ArrayLike | None = None,
+    potential_unit: str | None = None,
+    temperature: float | None = None,
     save_potential: bool | None = None,
     snapshots: Iterable[float] | float | str | None = None,
     output: FileName | None = None,
@@ -141,6 +152,7 @@ def run(
 ) -> Result:
     """Run a simulation, and return its result on every rank: `run(size=256, disorder=5, t_end=1e4)`.
 
+    An option that can be given by species takes a mapping, as in `density={"A": 0.5, "B": grid}`.
     An option that is None comes from the TOML file `config`, or else has its default. With no `output`, nothing is
     written. `comm` is an mpi4py communicator; by default all ranks take part, which without a launcher is just this
     process.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aampi._kernels.philox import Purpose, stream_key
+from aampi._model.by_species import GivenGrid, option_of
 from aampi._model.parameters import Parameters
 from aampi._model.solver import Doubt, Solver, State
 from aampi._parallel.mpi import Comm
@@ -26,9 +27,10 @@ class Start(NamedTuple):
     grids: Mapping[str, np.ndarray]
     state: State | None
     on_doubt: Callable[[Doubt], None]
+    memory: float  # the most bytes that the solver may come to take on this rank
 
-    def key(self, purpose: Purpose) -> np.uint64:
-        return stream_key(self.parameters.seed, self.realization, purpose)
+    def key(self, purpose: Purpose, which: int = 0) -> np.uint64:
+        return stream_key(self.parameters.seed, self.realization, purpose, which)
 
 
 class Engine(abc.ABC):
@@ -45,6 +47,14 @@ class Engine(abc.ABC):
 
     def splits_lattice(self, p: Parameters) -> bool:
         """Whether more ranks make one realization faster."""
+        return True
+
+    def most_ranks(self, p: Parameters) -> int:
+        """How many ranks can share one lattice."""
+        return p.geometry.as_split.shape[0] // 2 + 1
+
+    def uses_weights(self, p: Parameters) -> bool:
+        """Whether it works with exp(-u), which limits the range of a potential."""
         return True
 
     def hints(self, p: Parameters, ranks: int, groups: int) -> Iterable[str]:
@@ -75,7 +85,7 @@ class Engine(abc.ABC):
 
     def ends_full(self, p: Parameters) -> bool:
         """Whether the last state is about that large. Particles that dwindle leave one that we cannot foretell."""
-        return bool(p.generation or (p.rate == 0 and p.lifetime == math.inf))
+        return not p.network.runs_down or not any(reaction.rate for reaction in p.network.reactions)
 
     @abc.abstractmethod
     def memory(self, p: Parameters, ranks: int) -> float:
@@ -105,19 +115,25 @@ class Engine(abc.ABC):
         solver.sample(t_end, snapshot=True)
 
 
-def tiny_run(p: Parameters, **changes: Any) -> Parameters:
-    """The same kind of model on a small, gentle lattice."""
+def tiny_run(p: Parameters, density: float = 1.0, **changes: Any) -> Parameters:
+    """The same kind of model on a small, gentle lattice, with the same kinds of grid."""
     tame: dict[str, Any] = {
-        "size": 32,
         "disorder": 0.1,
-        "rate": p.rate if p.rate == math.inf or p.method == "walkers" else 1.0,
-        "coupling": 1.0,
-        "density": 1.0,
-        "generation": 0.01 * bool(p.generation),
-        "lifetime": 8.0 if p.lifetime < math.inf else math.inf,
+        "rate": p.pair.rate if p.pair.rate == math.inf or p.method == "walkers" else 1.0,
+        "coupling": float(p.network.is_charged),
+        "density": density,
+        "particles": int(any(species.particles for species in p.network.species)),
+        "generation": density / 100 * p.network.has_source,
+        "lifetime": 8.0 if p.first.lifetime < math.inf else math.inf,
         "blocked": 0.1 * p.has_walls,
         "diffusivity": 1.0,
+        "feels": 1.0,
         "spacing": 1.0,
         "t_end": 8.0,
+        "charge": None,
     }
-    return dataclasses.replace(p, **tame | changes)
+    axes = len(p.geometry.shape)
+    tiny = dataclasses.replace(p, **tame | changes).with_shape((32 if axes < 3 else 8,) * axes)
+    for option in {option_of(key) for key in p.profiles}:
+        tiny = tiny.with_profile(option, GivenGrid("", tame[option], tame[option]))
+    return tiny

@@ -2,12 +2,14 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aampi._analysis.correlation import Correlations, correlations
-from aampi._model.result import Result
+from aampi._errors import InputError
+from aampi._model.result import Result, species_named
 from aampi._storage.read import as_result
 
 if TYPE_CHECKING:
@@ -59,13 +61,19 @@ class PairCorrelation:
         )
 
 
-def pair_correlation(result: Result | str | os.PathLike[str], time: float | None = None) -> PairCorrelation:
+def pair_correlation(
+    result: Result | str | os.PathLike[str], time: float | None = None, *, species: str | Sequence[str] | None = None
+) -> PairCorrelation:
     """g(r) from the snapshot at `time` (by default the last), over all the realizations that reached it.
 
-    Distances are periodic, and no particle is paired with itself. Particles thrown at random on the sites that are
-    not blocked give 1.
+    Distances go around a periodic axis, and no particle is paired with itself. Particles thrown at random on the sites
+    that are not blocked give 1, whatever the edges. `species` names one species or two, which then stand for A and B.
+    By default they are the first two.
     """
-    found, fields = correlations(as_result(result), time), {}
+    loaded = as_result(result)
+    if len(names := species_named(loaded, species, default=loaded.species[:2])) > 2:
+        raise InputError(f"a pair correlation is of one species or two, not {len(names)}")
+    found, fields = correlations(loaded, time, names), {}
     for pair, curve in found.curves.items():
         fields[f"g{_SUFFIXES[pair]}"], fields[f"error{_SUFFIXES[pair]}"] = curve
     return PairCorrelation(time=found.time, realizations=found.realizations, r=found.r, species=found.species, **fields)

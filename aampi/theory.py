@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 __all__ = [
+    "CUBIC_RETURNS",
     "FREEZING_DISORDER",
     "LATTICE_CONSTANT",
     "asymptotic_concentration",
     "clean_concentration",
     "crossover_concentration",
+    "cubic_rate",
     "delta",
     "dynamic_exponent",
     "fixed_point_rate",
     "frozen_delta",
     "ionic_exponent",
     "lattice_rate",
+    "line_concentration",
     "mass_action_concentration",
     "mean_square_displacement",
     "running_rate",
@@ -30,6 +33,8 @@ __all__ = [
 FREEZING_DISORDER = 8 * math.pi
 # On the clean square lattice, 8 pi D t c = ln(t / t0) + 8 pi D / k + this. Equation 20 lacks it.
 LATTICE_CONSTANT = math.log(32) + np.euler_gamma - 5 / 2
+# On the clean cubic lattice, the time that two walkers spend on one site, in units of h^2 / D: Watson's integral / 12.
+CUBIC_RETURNS = 1.516386059151978 / 12
 
 
 def _array(values: ArrayLike) -> np.ndarray:
@@ -127,9 +132,22 @@ def clean_concentration(
     return (np.log(_in_t0(time, diffusivity, spacing)) / (8 * math.pi * diffusivity) + constant) / _array(time)
 
 
-def segregated_concentration(time: ArrayLike, *, density: float = 1.0, diffusivity: float = 1.0) -> np.ndarray:
-    """Of each species in A + B -> 0 with no disorder, at long times: sqrt(n0 / (8 pi^2 D t))."""
-    return np.sqrt(density / (8 * math.pi**2 * diffusivity * _array(time)))
+def line_concentration(time: ArrayLike, *, diffusivity: float = 1.0) -> np.ndarray:
+    """A + A -> 0 on a line with no disorder, at long times and any rate: 1 / sqrt(8 pi D t)."""
+    return 1 / np.sqrt(8 * math.pi * diffusivity * _array(time))
+
+
+def cubic_rate(rate: ArrayLike, diffusivity: float = 1.0, spacing: float = 1.0) -> np.ndarray:
+    """The limit of 1 / (c t) for A + A -> 0 in a box with no disorder: 1 / (1 / k + CUBIC_RETURNS / (D h))."""
+    with np.errstate(divide="ignore"):
+        return 1 / (1 / _array(rate) + CUBIC_RETURNS / (diffusivity * spacing))
+
+
+def segregated_concentration(
+    time: ArrayLike, *, density: float = 1.0, diffusivity: float = 1.0, dimensions: int = 2
+) -> np.ndarray:
+    """Of each species in A + B -> 0 with no disorder, at long times: sqrt(n0 / pi) (8 pi D t)^(-d / 4)."""
+    return np.sqrt(density / math.pi / (8 * math.pi * diffusivity * _array(time)) ** (dimensions / 2))
 
 
 def mean_square_displacement(

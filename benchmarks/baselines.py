@@ -46,3 +46,28 @@ def fastest_c(folder, method, *arguments):
         if run_c("serial_walk", folder, method, *arguments, timeout=expert)[0] >= expert:
             return "serial_classes"
     return "serial_walk"
+
+
+def _network_words(p, folder, grids):
+    letters, network = "ABCDEFGH", p.network
+    for reaction in network.reactions:
+        reactants, products = ("+".join(letters[species] for species in side) for side in reaction[:2])
+        yield f"{reactants}>{products}@{reaction.rate}"
+    for letter, species in zip(letters, network.species, strict=False):
+        option = "particles" if species.particles else "density"
+        amount = getattr(species, option)
+        yield f"{letter}.{option}={_number_or_grid(folder, letter, grids.get(amount.grid, amount.mean))}"
+        yield from (f"{letter}.D={species.diffusivity}", f"{letter}.feels={species.feels}")
+        yield from [
+            f"{letter}.{'charge' if len(species.charge) == 1 else 'burgers'}={','.join(map(str, species.charge))}"
+        ] * bool(species.charge)
+    yield from (f"hop={p.hop}", f"coupling={p.coupling}", f"climb={p.climb}")
+    ends = {("absorbing", "reflecting"): "l", ("reflecting", "absorbing"): "h"}
+    yield "boundary=" + "".join(ends.get(pair, pair[0][0]) for pair in p.geometry.ends)
+
+
+def run_network_c(folder, p, potential, seed=1, grids=None):
+    """A row for each of t = 1/4, 1/2, 1, ...: t, each count, each reaction's tally, the events and the seconds."""
+    command = [built("serial_network", folder), "x".join(map(str, p.geometry.shape))]
+    command += [_grid_file(folder, "potential", potential), p.t_end, seed, *_network_words(p, folder, grids or {})]
+    return np.loadtxt(subprocess.check_output(list(map(str, command)), text=True).splitlines(), ndmin=2)

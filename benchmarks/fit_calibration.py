@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import aampi
+from aampi._model.series import as_fields
 from benchmarks.fit_ensembles import ORDINARY, OTHERS, UNSETTLED, ensemble, name_of
 from benchmarks.tables import header, row
 
@@ -19,7 +20,7 @@ SHUFFLES = 4
 def part(result, rows):
     series = {name: values[rows] for name, values in result.series.items()}
     parameters = dataclasses.replace(result.parameters, realizations=len(rows))
-    return dataclasses.replace(result, parameters=parameters, **series)
+    return dataclasses.replace(result, parameters=parameters, **as_fields(parameters, series))
 
 
 def small_runs(result, realizations):

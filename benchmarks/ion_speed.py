@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from aampi._events import cost
+from aampi._events.ions import cost
 from aampi._parallel.strips import Strips
 from aampi._potential.landscapes import potential_of
 from benchmarks.baselines import run_c

@@ -10,7 +10,7 @@ pytestmark = [pytest.mark.mpi, pytest.mark.skipif(not IS_CHECKED, reason="it nee
 
 PATCHES = np.random.default_rng(0).random((37, 37))
 JOBS = {
-    "paths, dense and then sparse": {"size": 131, "t_end": 256},
+    "paths, dense and then sparse": {"shape": (131, 90), "t_end": 256, "samples_per_doubling": 4},
     "paths, with all that they take": {
         "reaction": "two-species",
         "rate": 1,
@@ -20,7 +20,16 @@ JOBS = {
         "generation": PATCHES / 100,
         "t_end": 32,
     },
-    "events": {"reaction": "ionic", "size": 67, "density": 0.3, "rate": 5, "t_end": 4},
+    "a network": {
+        "reaction": "A + B <-> C @ 1, 0.1; A + A -> B @ inf; 0 -> B @ 0.01",
+        "size": 131,
+        "blocked": 0.1,
+        "feels": {"B": -1},
+        "t_end": 8,
+    },
+    "a network in a box": {"reaction": "A + B -> C @ 1", "shape": (9, 60, 33), "boundary": "absorbing", "t_end": 1},
+    "dislocations": {"reaction": "dislocations", "shape": (67, 50), "t_end": 2},
+    "ions": {"reaction": "ionic", "size": 67, "density": 0.3, "rate": 5, "t_end": 4},
     "fields": {"method": "spde", "size": 37, "disorder": 0.5, "t_end": 0.7},
 }
 

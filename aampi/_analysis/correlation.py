@@ -1,12 +1,15 @@
 """The pair correlation of a snapshot: the pairs at each distance, over those of as many particles thrown at random."""
 
+import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from aampi._analysis.frames import read_frame, read_potential, snapshots_taken
 from aampi._errors import InputError
+from aampi._model.geometry import PERIODIC, Geometry
 from aampi._model.result import Result, standard_error
 from aampi._model.schedule import SAME_TIME
 from aampi._options.kinds import real
@@ -27,21 +30,38 @@ def _kinds(species: int) -> list[tuple[int, int]]:
 
 
 class _Rings:
-    """The separations on a periodic lattice, by their length rounded to whole sites, up to half the box."""
+    """The separations on a lattice, by their length rounded to whole sites, up to half its longest side.
 
-    def __init__(self, size: int) -> None:
-        steps = np.minimum(np.arange(size), size - np.arange(size))
-        lengths = np.hypot.outer(steps, steps)
-        self._ring, self._count, self._shape = np.rint(lengths).astype(np.intp).ravel(), size // 2 + 1, lengths.shape
-        self.separations = self._sum(np.ones(self._shape))
-        self.radii = self._sum(lengths) / self.separations
+    An axis with ends is padded with as many empty sites, so that no pair is counted around it.
+    """
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._lattice, self._count = geometry.shape, max(geometry.shape) // 2 + 1
+        sides = list(zip(geometry.shape, geometry.ends, strict=True))
+        self._shape, self._axes = (
+            tuple(length * (1 + (ends[0] != PERIODIC)) for length, ends in sides),
+            range(len(sides)),
+        )
+        steps = (np.minimum(np.arange(length), length - np.arange(length)) for length in self._shape)
+        lengths = functools.reduce(np.hypot.outer, steps).astype(float)
+        self._ring = np.rint(lengths).astype(np.intp).ravel()
+        everywhere = self.transform(np.ones(geometry.shape))
+        overlaps = self._by_separation(everywhere, everywhere)
+        self._site_pairs = self._sum(overlaps)
+        self.radii = self._sum(lengths * overlaps) / self._site_pairs
 
     def _sum(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._ring, values.ravel())[: self._count]
 
+    def transform(self, counts: np.ndarray) -> np.ndarray:
+        return np.fft.rfftn(counts.astype(float), self._shape, self._axes)
+
+    def _by_separation(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.rint(np.fft.irfftn(first.conj() * second, self._shape, self._axes))
+
     def pairs(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The ordered pairs in each ring, from the Fourier transforms of two lattices of counts."""
-        return self._sum(np.rint(np.fft.irfft2(first.conj() * second, self._shape)))
+        """The ordered pairs in each ring, from the transforms of two lattices of counts."""
+        return self._sum(self._by_separation(first, second))
 
     def chances(self, is_open: np.ndarray | None, blocked: float) -> np.ndarray:
         """The chance that two particles, thrown on the open sites, are as far apart as each ring.
@@ -49,19 +69,20 @@ class _Rings:
         `blocked` is the share of those sites that is blocked as well, at random places that are not known.
         """
         if is_open is None:
-            pairs, sites = self.separations * math.prod(self._shape), math.prod(self._shape)
+            pairs, sites = self._site_pairs, math.prod(self._lattice)
         else:
-            transform = np.fft.rfft2(is_open.astype(float))
+            transform = self.transform(is_open)
             pairs, sites = self.pairs(transform, transform), max(1, int(is_open.sum()))
-        return pairs / sites**2 / np.where(self.radii > 0, 1, 1 - blocked)
+        return pairs / float(sites) ** 2 / np.where(self.radii > 0, 1, 1 - blocked)
 
 
-def _tally(result: Result, realization: int, frame: int, rings: _Rings) -> np.ndarray:
+def _tally(species: Sequence[Result], realization: int, frame: int, rings: _Rings) -> np.ndarray:
     """For each kind of pair and each ring: the pairs found, those expected, and the variance of counting them."""
-    p, counts = result.parameters, read_frame(result, realization, frame)
+    result, counts = species[0], [read_frame(each, realization, frame)[0] for each in species]
+    p = result.parameters
     potential = read_potential(result, realization) if p.has_walls else None
     is_open, unknown = None if potential is None else np.isfinite(potential), 0 if p.save_potential else p.blocked
-    chances, transforms = rings.chances(is_open, unknown), [np.fft.rfft2(lattice.astype(float)) for lattice in counts]
+    chances, transforms = rings.chances(is_open, unknown), list(map(rings.transform, counts))
     totals, kinds = [float(lattice.sum()) for lattice in counts], []
     # Among blocked sites some particles have more open neighbours than others, which adds noise beyond the first ring.
     open_share = (1 if is_open is None else is_open.mean()) * (1 - unknown)
@@ -93,13 +114,17 @@ def _frame_at(result: Result, time: float | None) -> int:
     raise InputError(f"there is no snapshot at t = {wanted:.12g}, only at {listed}")
 
 
-def correlations(result: Result, time: float | None = None) -> Correlations:
-    """They are from the snapshot at `time`, or else the last, over all the realizations that reached it."""
+def correlations(result: Result, time: float | None = None, species: Sequence[str] = ()) -> Correlations:
+    """They are from the snapshot at `time`, or else the last, over all the realizations that reached it.
+
+    They are of one or two species, which by default are the first two.
+    """
     p = result.parameters
     if p.is_field:
         raise InputError(f"a pair correlation needs particles, and method {p.method} has a field")
-    frame, rings = _frame_at(result, time), _Rings(p.size)
+    frame, rings = _frame_at(result, time), _Rings(p.geometry)
     reached = np.flatnonzero(snapshots_taken(result) > frame).tolist()
-    tallies = np.stack([_tally(result, realization, frame, rings) for realization in reached], axis=2)
-    curves = {pair: _ratio(*tally) for pair, tally in zip(_kinds(p.species), tallies, strict=True)}
-    return Correlations(p.snapshots[frame], len(reached), rings.radii * p.spacing, p.network.names, curves)
+    counted = {name: result[name] for name in species or result.species[:2]}
+    tallies = np.stack([_tally(list(counted.values()), realization, frame, rings) for realization in reached], axis=2)
+    curves = {pair: _ratio(*tally) for pair, tally in zip(_kinds(len(counted)), tallies, strict=True)}
+    return Correlations(p.snapshots[frame], len(reached), rings.radii * p.spacing, tuple(counted), curves)

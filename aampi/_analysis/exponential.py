@@ -1,25 +1,27 @@
-"""The decay time of a run in which a lifetime takes most of the particles."""
+"""The decay time of a run in which a lifetime, or another loss of first order, takes most of the particles."""
 
 import math
 
 import numpy as np
 
-from aampi._analysis.models import meeting_rate
+from aampi._analysis.models import is_general, meeting_rate
+from aampi._analysis.networks import expected_decay_rate
 from aampi._analysis.outcome import Fit
 from aampi._analysis.scatter import bootstrap
-from aampi._analysis.window import FEWEST_PARTICLES, is_valid, particles
+from aampi._analysis.window import FEWEST_PARTICLES, from_peak, is_valid, particles
 from aampi._errors import InputError
 from aampi._model.result import Result
 from aampi._model.schedule import SAME_TIME
 
 _ERRORS = 2.0  # a decay that is faster than the lifetime by more is still helped by reactions
+_STEEP, _STEEPENING = 1.2, 1.25  # a local exponent, and its growth in one doubling of time
 
 
 def _usable(result: Result, t_to: float | None) -> np.ndarray:
     """The samples up to `t_to` at which all realizations together have enough particles."""
     has_enough = particles(result) * len(result.concentration) >= FEWEST_PARTICLES
     in_time = result.time <= (t_to or math.inf) * (1 + SAME_TIME)
-    return np.flatnonzero(np.logical_and.accumulate(is_valid(result) & has_enough) & in_time)
+    return np.flatnonzero(from_peak(result, is_valid(result) & has_enough) & in_time)
 
 
 def _last_doubling(result: Result, samples: np.ndarray) -> np.ndarray:
@@ -27,40 +29,64 @@ def _last_doubling(result: Result, samples: np.ndarray) -> np.ndarray:
     return samples[max(0, np.searchsorted(time, time[-1] / 2 * (1 + SAME_TIME)) - 1) :]
 
 
+def _steepens(result: Result, samples: np.ndarray) -> bool:
+    """An exponential's local exponent doubles with the time. That of a power law stays, once the decay is under way."""
+    if len(samples) < 3 or not result.parameters.network.of_order(2):
+        return not result.parameters.network.of_order(2)
+    late, middle, early = np.log(np.interp(result.time[samples[-1]] / 2.0 ** np.arange(3), result.time, result.mean))
+    is_first_order = expected_decay_rate(result, samples[-1]) > 0
+    return is_first_order or middle - late > max(_STEEP * math.log(2), _STEEPENING * (early - middle))
+
+
 def is_exponential(result: Result, t_to: float | None) -> bool:
     """Whether the lifetime took at least half of those that were lost in the last doubling of time."""
     p, samples = result.parameters, _usable(result, t_to)
-    if p.lifetime == math.inf or len(samples) < 2 or not p.rate:
-        return p.lifetime < math.inf and not p.rate
+    if is_general(p):
+        return _steepens(result, samples)
+    if p.first.lifetime == math.inf or len(samples) < 2 or not p.pair.rate:
+        return p.first.lifetime < math.inf and not p.pair.rate
     first, last = _last_doubling(result, samples)[[0, -1]]
-    return 2 * (result.time[last] - result.time[first]) / p.lifetime >= math.log(result.mean[first] / result.mean[last])
+    return 2 * (result.time[last] - result.time[first]) / p.first.lifetime >= math.log(
+        result.mean[first] / result.mean[last]
+    )
 
 
 def _rate_and_error(result: Result, samples: np.ndarray) -> tuple[float, float]:
     """Each interval gives an independent rate, and is weighted by the deaths that the lifetime leads us to expect."""
     values, intervals = result.concentration[:, samples], np.diff(result.time[samples])
     counts = particles(result)[samples] * len(values)
-    weights = counts[:-1] * intervals**2 / np.expm1(np.minimum(intervals / result.parameters.lifetime, 700))
+    p, span = result.parameters, intervals.sum()
+    time = span / max(math.log(counts[0] / counts[-1]), 1e-9) if is_general(p) else p.first.lifetime
+    weights = counts[:-1] * intervals**2 / np.expm1(np.minimum(intervals / time, 700))
     weights /= weights.sum()
 
     def rate(means: np.ndarray) -> np.ndarray:
         return -np.diff(np.log(means)) / intervals @ weights
 
-    lost_at_once = 2 if result.parameters.rate else 1  # at most
-    counting = math.sqrt(lost_at_once * np.diff(1 / counts) / intervals**2 @ weights**2)
+    lost_at_once = 2 if p.pair.rate else 1  # at most
+    counting = math.sqrt(lost_at_once * np.abs(np.diff(1 / counts)) / intervals**2 @ weights**2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        repeats = rate(bootstrap(values)) if len(values) > 1 and result.parameters.rate else np.zeros(1)
+        repeats = rate(bootstrap(values)) if len(values) > 1 and (p.pair.rate or is_general(p)) else np.zeros(1)
     return float(rate(values.mean(axis=0))), max(counting, float(np.std(repeats[np.isfinite(repeats)])))
 
 
 def _why_unsettled(result: Result, samples: np.ndarray, rate: float, error: float) -> str:
     """Reactions matter if the decay is seen to outrun the lifetime, or if mass action says that it should."""
     p = result.parameters
-    seen, expected = rate - 1 / p.lifetime, meeting_rate(p, result.time[samples[-1]]) * result.mean[samples].mean()
-    if not p.rate or (seen <= _ERRORS * error and expected <= error):
+    seen, expected = (
+        rate - 1 / p.first.lifetime,
+        meeting_rate(p, result.time[samples[-1]]) * result.mean[samples].mean(),
+    )
+    if not p.pair.rate or (seen <= _ERRORS * error and expected <= error):
         return ""
-    share = seen / rate if seen > _ERRORS * error else expected / (expected + 1 / p.lifetime)
+    share = seen / rate if seen > _ERRORS * error else expected / (expected + 1 / p.first.lifetime)
     return f"reactions still take about {share:.1%} of the particles that are lost"
+
+
+def _why_not_yet(expected: float, rate: float, error: float) -> str:
+    if math.isnan(expected):
+        return "nothing in this model makes the decay a single exponential; among fixed traps it is a stretched one"
+    return "faster steps of the network still show" if abs(rate - 1 / expected) > (_ERRORS + 1) * error else ""
 
 
 def fit_exponential(result: Result, t_from: float | None, t_to: float | None) -> Fit:
@@ -68,7 +94,7 @@ def fit_exponential(result: Result, t_from: float | None, t_to: float | None) ->
     p, samples = result.parameters, _usable(result, t_to)
     if t_from is not None:
         samples = samples[result.time[samples] >= t_from * (1 - SAME_TIME)]
-    elif p.rate:
+    elif p.pair.rate or (is_general(p) and len(samples)):
         samples = _last_doubling(result, samples)
     if len(samples) < 2:
         raise InputError(
@@ -78,11 +104,12 @@ def fit_exponential(result: Result, t_from: float | None, t_to: float | None) ->
     rate, error = _rate_and_error(result, samples)
     if rate <= 0:
         raise InputError("no particle was lost in the window, so there is no decay time to fit")
-    reason = _why_unsettled(result, samples, rate, error)
+    expected = 1 / (expected_decay_rate(result, samples[-1]) or math.nan) if is_general(p) else p.first.lifetime
+    reason = _why_not_yet(expected, rate, error) if is_general(p) else _why_unsettled(result, samples, rate, error)
     return Fit(
         decay_time=1 / rate,
         decay_time_error=error / rate**2,
-        theory_decay_time=p.lifetime,
+        theory_decay_time=expected,
         t_from=float(result.time[samples[0]]),
         t_to=float(result.time[samples[-1]]),
         points=len(samples),

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from aampi._analysis.exponential import fit_exponential, is_exponential
-from aampi._analysis.models import is_decay, is_idle
+from aampi._analysis.models import is_decay, is_general, is_idle, levels_off
 from aampi._analysis.ordinates import Ordinates, line, local_slopes, ordinates, refuse_to_subtract, spread
 from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.realizations import finished_realizations
 from aampi._analysis.settling import feels_lifetime, why_unsettled
 from aampi._analysis.steady import fit_steady
-from aampi._analysis.window import FEWEST_POINTS, at_doublings, choose_window, is_valid, particles
+from aampi._analysis.window import FEWEST_POINTS, at_doublings, choose_window, from_peak, is_valid, particles
 from aampi._errors import InputError
 from aampi._model.result import Result
 from aampi._model.spelling import either
@@ -74,22 +74,23 @@ def fit(
     t_from: float | None = None,
     t_to: float | None = None,
     subtract_initial: bool = False,
+    species: str | None = None,
 ) -> Fit:
     """Fit the exponent and k* to a result or its file. With a source, find the steady concentration; and where a
     lifetime takes most of the particles, the decay time.
 
     By default the fit covers the later half of the doublings that are reliable, hold at least 50 particles, and
     do not feel the box. With `subtract_initial`, 1/c - 1/n0 takes the place of 1/c.
-    Of a run that was stopped, it takes the realizations that finished.
+    The fit is of the first species, unless `species` names another. Of a run that was stopped,
+    it takes the realizations that finished.
     """
-    whole = as_result(result)
-    p = whole.parameters
+    whole = as_result(result, species)
     refuse_to_subtract(whole, subtract_initial)
     if is_idle(whole):
         raise InputError("nothing reacts at rate 0, so there is no decay to fit")
     t_from, t_to = _time("from", t_from), _time("to", t_to)
     result = finished_realizations(whole, t_to or math.inf)
-    if p.generation:
+    if levels_off(result):
         fitted = fit_steady(result, t_from, t_to)
     elif is_exponential(result, t_to):
         fitted = fit_exponential(result, t_from, t_to)
@@ -114,7 +115,9 @@ def _fit_power(result: Result, t_from: float | None, t_to: float | None, subtrac
     statistical = spread(line(fitted.log_time, fitted.repeats))
     from_window = _window_error(data.part(0, window.stop), window.first, is_alone=used == 1)
     total = np.hypot(statistical, from_window)
-    rate = math.nan if result.parameters.species > 1 or feels_lifetime(result, time[-1]) else math.exp(best[1])
+    p = result.parameters
+    has_papers_form = p.species == 1 and len(p.geometry.wide_sides) == 2 and not is_general(p)
+    rate = math.exp(best[1]) if has_papers_form and not feels_lifetime(result, time[-1]) else math.nan
     reason = why_unsettled(result, window, data, subtract_initial)
     return Fit(
         delta=float(best[0]),
@@ -142,19 +145,23 @@ def _fit_power(result: Result, t_from: float | None, t_to: float | None, subtrac
     )
 
 
-def local_exponent(result: Result | str | os.PathLike[str], *, subtract_initial: bool = False) -> LocalExponent:
+def local_exponent(
+    result: Result | str | os.PathLike[str], *, subtract_initial: bool = False, species: str | None = None
+) -> LocalExponent:
     """delta from each doubling of time alone, as (time, delta, error); the time is the doubling's geometric middle.
 
     It ends before fewer than 10 reacting particles are left. An error that cannot be estimated is NaN.
     """
-    result = finished_realizations(as_result(result))
+    result = finished_realizations(as_result(result, species))
     has_enough = (particles(result) >= _FEWEST_FOR_A_SLOPE) | (not is_decay(result))
-    samples = np.flatnonzero(at_doublings(result) & np.logical_and.accumulate(is_valid(result) & has_enough))
+    samples = np.flatnonzero(at_doublings(result) & from_peak(result, is_valid(result) & has_enough))
     data = ordinates(result, samples, subtract_initial)
-    error = spread(local_slopes(data.repeats))
+    error = spread(local_slopes(data.log_time, data.repeats))
     if (
         result.count is not None and result.msd is None
     ):  # with no reaction at all, the scatter is 0 but the error is not
         error[~np.diff(result.count[:, samples]).any(axis=0)] = np.nan
-    slopes = local_slopes(data.measured)
-    return LocalExponent(result.time[samples[1:]] / math.sqrt(2), np.where(np.isinf(slopes), np.nan, slopes), error)
+    slopes = local_slopes(data.log_time, data.measured)
+    return LocalExponent(
+        np.sqrt(result.time[samples[1:]] * result.time[samples[:-1]]), np.where(np.isinf(slopes), np.nan, slopes), error
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aampi._analysis.models import initial_concentration, is_decay, is_like_the_papers
+from aampi._analysis.models import initial_concentration, is_decay, is_like_the_papers, levels_off
 from aampi._analysis.scatter import bootstrap, counting_noise
 from aampi._errors import InputError
 from aampi._model.result import Result
@@ -32,6 +32,8 @@ def check_switch(subtract_initial: object) -> None:
 
 def refuse_to_subtract(result: Result, subtract_initial: bool) -> None:
     check_switch(subtract_initial)
+    if subtract_initial and not initial_concentration(result.parameters) and is_decay(result):
+        raise InputError(f"{result.species[0]} starts from nothing, so it has no initial density to subtract")
     if subtract_initial and not is_decay(result):
         raise InputError(f"{'steady states' if result.msd is None else 'walkers'} have no initial density to subtract")
 
@@ -47,7 +49,7 @@ def ordinates(result: Result, samples: np.ndarray, subtract_initial: bool) -> Or
                 means = 1 / (1 / means - 1 / initial_concentration(p))
             return np.log(means * time if result.msd is None else time / means)
 
-    counted = values[:0] if p.generation else counting_noise(result, samples)
+    counted = values[:0] if levels_off(result) else counting_noise(result, samples)
     counting_is_all = is_decay(result) and is_like_the_papers(p) and not p.is_field and p.pair_rate >= _SLOWEST_COUNTED
     repeats = bootstrap(values) if len(values) > 1 else counted if counting_is_all else counted[:0]
     return Ordinates(np.log(time / p.t0), ordinate(values.mean(axis=0)), ordinate(repeats), ordinate(counted))
@@ -61,9 +63,9 @@ def line(log_time: np.ndarray, values: np.ndarray) -> np.ndarray:
         return np.stack([slope, slope * log_time.mean() - values.mean(axis=-1)], axis=-1)
 
 
-def local_slopes(values: np.ndarray) -> np.ndarray:
+def local_slopes(log_time: np.ndarray, values: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        return np.diff(values) / np.log(2)
+        return np.diff(values) / np.diff(log_time)
 
 
 def spread(repeats: np.ndarray) -> np.ndarray:

@@ -13,9 +13,9 @@ def _if_known(template: str, value: float | None) -> str:
 class Fit:
     """c ~ t^-exponent, or c = (t / t0)^delta / (rate * t) with delta = 1 - exponent.
 
-    For walkers, msd ~ t^exponent and the rates are None. With two species the rates mean nothing, and are NaN. With a
-    source there is only `steady_concentration`, and `settled` says whether it is steady yet. Where a lifetime takes
-    most of the particles there is only `decay_time`, as in c ~ exp(-t / decay_time).
+    For walkers, msd ~ t^exponent and the rates are None. With several species the rates mean nothing, and are NaN.
+    With a source or an equilibrium there is only `steady_concentration`, and `settled` says whether it is steady yet.
+    Where a lifetime takes most of the particles there is only `decay_time`, as in c ~ exp(-t / decay_time).
 
     Each error is the statistical one (68%) and that from the choice of first time, added in quadrature.
     An error that cannot be estimated is NaN, and so is a prediction that does not apply. Unless the fit has
@@ -67,7 +67,7 @@ class Fit:
             return
         if not math.isnan(self.decay_time):
             measured = f"{self.decay_time:#.5g} +- {self.decay_time_error:#.2g}"
-            yield "decay time", measured, f"{self.theory_decay_time:.5g}"
+            yield "decay time", measured, _if_known("{:.5g}", self.theory_decay_time)
             return
         if self.rate is None or not math.isnan(self.rate):
             yield power("delta", self.delta, self.theory_delta, self.theory_frozen_delta)

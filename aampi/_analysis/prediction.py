@@ -44,7 +44,7 @@ def _none(reason: str, cause: str = "this potential") -> Prediction:
 
 
 def _units(p: Parameters) -> dict[str, float]:
-    return {"diffusivity": p.diffusivity, "spacing": p.spacing}
+    return {"diffusivity": p.fastest, "spacing": p.spacing}
 
 
 def _frozen_delta(disorder: float) -> float:
@@ -62,7 +62,7 @@ def _for_unlike_pairs(p: Parameters, disorder: float) -> Prediction:
     if disorder:
         notes.append("the prediction is half the exponent of A + A, by a scaling argument")
     else:
-        clean = functools.partial(theory.segregated_concentration, density=p.density, diffusivity=p.diffusivity)
+        clean = functools.partial(theory.segregated_concentration, density=p.first.density.mean, diffusivity=p.fastest)
         law = Law(r"theory at long times, $\sqrt{n_0/8\pi^2Dt}$", clean)
     delta, frozen = float(theory.delta(disorder)), _frozen_delta(disorder)
     return Prediction(disorder, (1 + delta) / 2, (1 + frozen) / 2, notes=tuple(notes), at_long_times=law)
@@ -87,10 +87,13 @@ def _for_ions(p: Parameters, disorder: float) -> Prediction:
 
 def _for_like_pairs(p: Parameters, disorder: float) -> Prediction:
     """Pairs that merge, from n0, have exactly twice the mean of pairs that vanish, from n0 / 2."""
-    gain = 2 / p.network.pair.loss()
+    gain = 2 / p.pair.loss()
 
     def crossover(time: np.ndarray, subtract_initial: bool = False) -> np.ndarray:
-        rate, density = float(theory.lattice_rate(p.rate, p.diffusivity)), np.inf if subtract_initial else p.density
+        rate, density = (
+            float(theory.lattice_rate(p.pair.rate, p.fastest)),
+            np.inf if subtract_initial else p.first.density.mean,
+        )
         return gain * theory.crossover_concentration(time, disorder, rate, density=density / gain, **_units(p))
 
     if disorder == 0:
@@ -107,7 +110,7 @@ def _for_like_pairs(p: Parameters, disorder: float) -> Prediction:
         disorder,
         delta=float(theory.delta(disorder)),
         frozen_delta=_frozen_delta(disorder),
-        rate=float(theory.fixed_point_rate(disorder, p.diffusivity)) / gain,
+        rate=float(theory.fixed_point_rate(disorder, p.fastest)) / gain,
         is_rate_expected=is_rate_expected,
         notes=tuple(notes),
         at_long_times=Law(name, lambda time: gain * theory.asymptotic_concentration(time, disorder, **_units(p))),
@@ -115,18 +118,45 @@ def _for_like_pairs(p: Parameters, disorder: float) -> Prediction:
     )
 
 
+def _off_the_plane(p: Parameters, is_displacement: bool) -> Prediction:
+    """The laws of a flat line and a flat box."""
+    axes = len(p.geometry.shape)
+    law: Callable[[np.ndarray], np.ndarray]
+    if is_displacement:
+        return Prediction(
+            0.0, 0.0, at_long_times=Law(f"free diffusion, ${2 * axes}Dt$", lambda time: 2 * axes * p.fastest * time)
+        )
+    if p.pair.is_unlike:
+        law = functools.partial(
+            theory.segregated_concentration, density=p.first.density.mean, diffusivity=p.fastest, dimensions=axes
+        )
+        notes = ("two species near their long-time exponent slowly, from above",)
+        return Prediction(0.0, 1 - axes / 4, notes=notes, at_long_times=Law("theory at long times", law))
+    gain = 2 / p.pair.loss()
+    if axes == 1:
+        name, delta = r"exact at long times, $\propto t^{-1/2}$", 0.5
+        law = functools.partial(theory.line_concentration, diffusivity=p.fastest)
+    else:
+        name, delta = r"theory at long times, $\propto t^{-1}$", 0.0
+        rate = float(theory.cubic_rate(p.pair.rate, p.fastest, p.spacing))
+        law = functools.partial(theory.mass_action_concentration, rate=rate, density=math.inf)
+    return Prediction(0.0, delta, at_long_times=Law(name, lambda time: gain * law(time)))
+
+
 def _for_disorder(result: Result, disorder: float, notes: list[str]) -> Prediction:
-    p, pair = result.parameters, result.parameters.network.pair
-    if result.msd is not None:
+    p, pair = result.parameters, result.parameters.pair
+    if len(p.geometry.shape) != 2:
+        found = _off_the_plane(p, result.msd is not None)
+    elif result.msd is not None:
         found = _for_walkers(p, disorder)
     else:
         found = (_for_ions if p.network.is_charged else _for_unlike_pairs if pair.is_unlike else _for_like_pairs)(
             p, disorder
         )
-    if 0 < p.rate < math.inf:
-        rate = p.rate if pair.is_unlike else p.rate * pair.loss() / 2
+    if 0 < p.pair.rate < math.inf:
+        rate = p.pair.rate if pair.is_unlike else p.pair.rate * pair.loss() / 2
         found = found._replace(
-            if_well_mixed=lambda time: theory.mass_action_concentration(time, rate, density=p.density)
+            if_well_mixed=lambda time: theory.mass_action_concentration(time, rate, density=p.first.density.mean)
         )
     return found if math.isnan(found.delta) else found._replace(notes=(*notes, *found.notes))
 

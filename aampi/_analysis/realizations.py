@@ -7,6 +7,7 @@ import numpy as np
 
 from aampi._model.result import Result
 from aampi._model.schedule import SAME_TIME
+from aampi._model.series import as_fields
 
 _NEARLY_AS_FAR = 0.25  # of the furthest time
 
@@ -18,6 +19,8 @@ def finished_realizations(result: Result, until: float = math.inf) -> Result:
     """
     if result.complete or not len(result.time):
         return result
+    if result.whole:
+        return finished_realizations(result.whole, until)[result.species[0]]
     p, reached = result.parameters, ~np.isnan(result.concentration)
     last_time = (reached * result.time).max(axis=1)
     rows = last_time >= min(until, p.t_end) * (1 - SAME_TIME)
@@ -27,4 +30,4 @@ def finished_realizations(result: Result, until: float = math.inf) -> Result:
         rows = last_time >= _NEARLY_AS_FAR * last_time.max()
     series = {name: values[rows] for name, values in result.series.items()}
     parameters = dataclasses.replace(p, realizations=int(rows.sum()))
-    return dataclasses.replace(result, parameters=parameters, ended=None, **series)
+    return dataclasses.replace(result, parameters=parameters, ended=None, **as_fields(p, series))

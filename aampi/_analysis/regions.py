@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aampi._model.geometry import PERIODIC, Geometry
+from aampi._model.parameters import Parameters
 from aampi._model.result import Result
 from aampi._storage import layout
 
-_LARGEST_CORNER = 4096  # sites a side that are read from a grid
-_STAND_IN = 512  # sites a side
-_COARSE_SIDE = 128  # cells
+# These are in all, whatever the number of axes.
+_LARGEST_CORNER, _STAND_IN, _COARSE_CELLS = 2**24, 2**18, 2**14
 
 
 class Pockets(NamedTuple):
@@ -25,8 +26,20 @@ class Pockets(NamedTuple):
     inflow: np.ndarray  # the births of each species in one, in unit time
 
 
+def _side(p: Parameters, sites: int) -> int:
+    """The longest side of a corner with about this many sites."""
+    shape = sorted(p.geometry.shape)
+    while len(shape) > 1 and shape[0] ** len(shape) < sites:
+        sites //= shape.pop(0)
+    return round(sites ** (1 / len(shape)))
+
+
 def _grid(result: Result, name: str) -> np.ndarray | None:
-    return result.lattices.read(layout.given(name), (), _LARGEST_CORNER) if result.lattices else None
+    return (
+        result.lattices.read(layout.given(name), (), _side(result.parameters, _LARGEST_CORNER))
+        if result.lattices
+        else None
+    )
 
 
 def _open_sites(result: Result) -> np.ndarray | None:
@@ -39,13 +52,14 @@ def _open_sites(result: Result) -> np.ndarray | None:
     return None if is_open.all() else is_open
 
 
-def _periodic_labels(is_open: np.ndarray, is_periodic: bool) -> np.ndarray:
-    """A number for each region, and 0 where it is blocked. In a corner, all that reaches an edge is one region."""
+def _labels(is_open: np.ndarray, geometry: Geometry, is_corner: bool) -> np.ndarray:
+    """A number for each region, and 0 where it is blocked. In a corner, all that reaches a cut is one region."""
     from scipy import ndimage, sparse  # slow to import, and only walls need it
 
     labels, count = ndimage.label(is_open)
-    near, far = np.append(labels[0], labels[:, 0]), np.append(labels[-1], labels[:, -1])
-    if not is_periodic:
+    joined = [axis for axis, ends in enumerate(geometry.ends) if ends[0] == PERIODIC or is_corner]
+    near, far = (np.concatenate([[0], *(np.ravel(labels.take(end, axis)) for axis in joined)]) for end in (0, -1))
+    if is_corner:
         near = np.append(near, far)
         far = np.full_like(near, near.max())
     joins = (near > 0) & (far > 0)
@@ -56,26 +70,32 @@ def _periodic_labels(is_open: np.ndarray, is_periodic: bool) -> np.ndarray:
 def _lone_chance(is_open: np.ndarray, blocked: float) -> np.ndarray:
     """The chance that a site is open and has no open neighbour. It can matter even if a stand-in never shows it."""
     chance = is_open * (1 - blocked)
-    return math.prod((1 - np.roll(chance, step, axis) for step in (-1, 1) for axis in (0, 1)), start=chance)
+    return math.prod((1 - np.roll(chance, step, axis) for step in (-1, 1) for axis in range(chance.ndim)), start=chance)
 
 
 def pockets(result: Result) -> Pockets:
     p, given = result.parameters, _open_sites(result)
     if given is None and not p.blocked:
         return Pockets(*np.empty((4, 0)))
-    grids = {name: _grid(result, name) for name in ("density", "generation")}
-    side = next((len(grid) for grid in (given, *grids.values()) if grid is not None), _STAND_IN)
-    walls = np.ones((side, side), bool) if given is None else given
+    first, volume = p.first, p.geometry.site_volume
+    placed = (first.particles, 1, p.geometry.sites) if first.particles else (first.density, volume, 1)
+    kinds_of_amount = placed, (first.generation, volume, 1)
+    grids = [_grid(result, amount.grid) if amount.grid else None for amount, *_ in kinds_of_amount]
+    wide = _side(p, _STAND_IN)
+    stand_in = tuple(wide if length in p.geometry.wide_sides else length for length in p.geometry.shape)
+    walls = (
+        np.ones(next((grid.shape for grid in grids if grid is not None), stand_in), bool) if given is None else given
+    )
     amounts = [np.ones(walls.shape)] + [
-        np.broadcast_to(getattr(p, name) if grid is None else grid, walls.shape) * p.geometry.site_volume
-        for name, grid in grids.items()
+        np.broadcast_to(amount.mean / shares if grid is None else grid, walls.shape) * scale
+        for (amount, scale, shares), grid in zip(kinds_of_amount, grids, strict=True)
     ]
 
     is_open = walls & (np.random.default_rng(0).random(walls.shape) >= p.blocked)
-    labels = _periodic_labels(is_open, is_periodic=given is None or side == p.size)[is_open]
+    labels = _labels(is_open, p.geometry, given is not None and given.shape != p.geometry.shape)[is_open]
     totals = np.array([np.bincount(labels, amount[is_open], 1) for amount in amounts])
     totals[:, totals[0].argmax()] = 0
-    kinds = np.vstack([np.full(totals.shape[1], 1 / side**2), totals])[:, totals[0] > 1]
+    kinds = np.vstack([np.full(totals.shape[1], 1 / walls.size), totals])[:, totals[0] > 1]
 
     lone = _lone_chance(walls, p.blocked)
     if lone.any():
@@ -86,15 +106,18 @@ def pockets(result: Result) -> Pockets:
 
 def distances_from_source(result: Result, weakest: float) -> np.ndarray:
     """How far evenly spread places are from a site whose generation is above `weakest`. An even source gives none."""
-    p, source = result.parameters, _grid(result, "generation")
-    if source is None or (is_fed := source > min(weakest, (p.generation_peak or 0) / 2)).all():
+    p, source = result.parameters, _grid(result, result.parameters.first.generation.grid or "generation")
+    if source is None or (is_fed := source > min(weakest, p.first.generation.peak / 2)).all():
         return np.empty(0)
     if not is_fed.any():
         return np.array([p.geometry.width / 2])
     from scipy import ndimage
 
-    step = math.ceil(len(is_fed) / _COARSE_SIDE)
-    is_fed = ndimage.maximum_filter(is_fed, step, mode="wrap")[::step, ::step]
-    side = len(is_fed)
-    distances = ndimage.distance_transform_edt(~np.tile(is_fed, (3, 3)))[side:-side, side:-side]
-    return distances.ravel() * step * p.spacing
+    step, modes = math.ceil(max(is_fed.shape) / _side(p, _COARSE_CELLS)), ["wrap", "nearest"]
+    is_periodic = [ends[0] == PERIODIC for ends in p.geometry.ends]
+    is_fed = ndimage.maximum_filter(is_fed, step, mode=[modes[not each] for each in is_periodic])
+    is_fed = is_fed[(slice(None, None, step),) * is_fed.ndim]
+    margins = [length * each for length, each in zip(is_fed.shape, is_periodic, strict=True)]
+    distances = ndimage.distance_transform_edt(~np.pad(is_fed, [(margin, margin) for margin in margins], "wrap"))
+    middle = (slice(margin, margin + length) for margin, length in zip(margins, is_fed.shape, strict=True))
+    return distances[tuple(middle)].ravel() * step * p.spacing

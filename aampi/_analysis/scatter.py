@@ -36,16 +36,17 @@ def counting_noise(result: Result, samples: np.ndarray) -> np.ndarray:
     models, and for walkers, whose earlier displacement stays in the later one, it is only a rough guide.
     """
     p, counted = result.parameters, particles(result)[samples] * len(result.concentration)
+    start = initial_concentration(p) or np.nanmax(result.mean)
     normal = np.random.default_rng(0).standard_normal((_DRAWS, len(samples) + 1))
     if result.msd is None:
         mean = result.mean[samples]
-        kept = np.minimum(mean / np.append(initial_concentration(p), mean[:-1]), 1)
-        gained = p.network.pair.loss() * (1 - kept**3) / 3
+        kept = np.minimum(mean / np.append(start, mean[:-1]), 1)
+        gained = max(1, p.pair.loss(p.shown[0])) * (1 - kept**3) / 3
     else:
         mean = result.msd.mean(axis=0)[samples]
         kept = np.minimum(np.append(0, mean[:-1]) / mean, 1)
         gained = _WALKER_NOISE * (1 - kept**2)
-    errors = normal / np.sqrt(np.append(p.per_site * p.geometry.sites * len(result.concentration), counted))
+    errors = normal / np.sqrt(np.append(start * p.geometry.volume * len(result.concentration), counted))
     for index in range(len(samples)):
         errors[:, index + 1] = kept[index] * errors[:, index] + math.sqrt(gained[index]) * errors[:, index + 1]
     return mean * np.exp(errors[:, 1:])

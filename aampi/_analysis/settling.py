@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from aampi._analysis.models import initial_concentration, is_like_the_papers
+from aampi._analysis.models import initial_concentration, is_general, is_like_the_papers
+from aampi._analysis.networks import why_no_power
 from aampi._analysis.ordinates import Ordinates, line, local_slopes, spread
 from aampi._analysis.slow import HARMLESS_SHARE, share_in_pockets
 from aampi._analysis.window import Window
@@ -32,12 +33,12 @@ def _noise(data: Ordinates, statistic: Callable[[np.ndarray], np.ndarray]) -> np
 
 def _trend(data: Ordinates) -> tuple[float, float]:
     """The change in the local exponent from one doubling to the next, by weighted least squares, and its error."""
-    noise = np.hypot(spread(local_slopes(data.counted)), _HARMLESS_DRIFT / 10)
+    noise = np.hypot(spread(local_slopes(data.log_time, data.counted)), _HARMLESS_DRIFT / 10)
     weights, place = noise**-2, np.arange(len(noise))
     centred = place - np.average(place, weights=weights)
 
     def trend(values: np.ndarray) -> np.ndarray:
-        return local_slopes(values) @ (weights * centred) / (weights * centred**2).sum()
+        return local_slopes(data.log_time, values) @ (weights * centred) / (weights * centred**2).sum()
 
     return float(trend(data.measured)), float(_noise(data, trend))
 
@@ -55,21 +56,29 @@ def _drift(data: Ordinates, first: int, stop: int, look_back: int) -> tuple[floa
 
 def feels_lifetime(result: Result, time: float) -> bool:
     """A lifetime adds t / lifetime to the local exponent."""
-    return time > HARMLESS_SHARE * result.parameters.lifetime
+    return time > HARMLESS_SHARE * result.parameters.first.lifetime
 
 
 def _faults_of_window(result: Result, window: Window, subtract_initial: bool) -> Iterator[str]:
     p, samples = result.parameters, window.samples[window.first : window.stop]
-    left = result.mean[samples] / initial_concentration(p)
-    if feels_lifetime(result, result.time[samples[-1]]):
+    left = result.mean[samples] / max(initial_concentration(p), np.nanmax(result.mean) * is_general(p))
+    if is_general(p):
+        yield from filter(None, [why_no_power(result, samples[-1])])
+    elif feels_lifetime(result, result.time[samples[-1]]):
         yield "a lifetime makes the decay exponential, which is no power law"
+    if len(p.geometry.shape) == 1 and p.has_papers_potential and p.disorder:
+        yield "on a line this landscape is Sinai's, where distances grow as a logarithm and not as a power"
+    if result.msd is not None and p.geometry.absorbs:
+        yield "the walkers that the ends have not absorbed are a biased few"
     if result.msd is None and left[-1] > _MOST_LEFT_AT_END:
         yield f"the decay has hardly begun: {min(left[-1], 1):.0%} of the initial density is left at the end"
     if len(left) < _FEWEST_SAMPLES:
         yield f"{len(left)} samples are too few to show whether the slope still changes; it takes {_FEWEST_SAMPLES}"
     if result.msd is None and left[-1] > _MOST_LEFT_OF_WINDOW * left[0]:
         yield "the decay has all but stopped, as when the last particles cannot meet"
-    if (share := share_in_pockets(result, samples[-1])) > HARMLESS_SHARE:
+    if is_general(p) and p.has_walls:
+        yield "some particles may be in closed pockets, and never react"
+    if not is_general(p) and (share := share_in_pockets(result, samples[-1])) > HARMLESS_SHARE:
         what = "the particles left are in closed pockets, and will never react"
         what = what if result.msd is None else "the displacement is of walkers in closed pockets, and will stop growing"
         yield f"about {min(share, 1):.0%} of {what}"
@@ -98,7 +107,7 @@ def _faults_of_slope(data: Ordinates, window: Window) -> Iterator[str]:
         return line(log_time, values[..., : len(log_time)])[..., 0]
 
     def strays(values: np.ndarray) -> np.ndarray:
-        return local_slopes(values) - slope(values)[..., np.newaxis]
+        return local_slopes(onward.log_time, values) - slope(values)[..., np.newaxis]
 
     stray = np.abs(strays(onward.measured))
     if (is_far := stray > np.maximum(_STRAY, _STRAY_ERRORS * _noise(onward, strays))).any():

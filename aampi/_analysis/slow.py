@@ -39,29 +39,31 @@ class SlowProcess(NamedTuple):
 
 def _filling_of_pockets(p: Parameters, found: Pockets) -> SlowProcess:
     """A pocket holds no particle or one, and only a birth or a death in it changes which."""
-    rates = found.inflow * p.network.pair.loss() + 1 / p.lifetime
+    rates = found.inflow * p.pair.loss() + 1 / p.first.lifetime
     found, rates = Pockets(*(values[rates > 0] for values in found)), rates[rates > 0]
-    changes = (
-        np.abs(found.inflow / rates - p.network.pair.left_over(found.start)) * found.per_site / p.geometry.site_volume
-    )
+    changes = np.abs(found.inflow / rates - p.pair.left_over(found.start)) * found.per_site / p.geometry.site_volume
     return SlowProcess("closed pockets fill or empty", 1 / rates, changes)
 
 
 def excess_variance(p: Parameters, time: float) -> float:
     """The variance of the number of A less that of B. No reaction changes that excess, so only deaths limit it."""
-    memory = time if p.lifetime == math.inf else -math.expm1(-2 * time / p.lifetime) * p.lifetime / 2
-    return 2 * p.generation * p.open_share * p.geometry.volume * memory * p.network.pair.is_unlike
+    memory = time if p.first.lifetime == math.inf else -math.expm1(-2 * time / p.first.lifetime) * p.first.lifetime / 2
+    return 2 * p.first.generation.mean * p.open_share * p.geometry.volume * memory * p.pair.is_unlike
 
 
 def _growth_of_excess(p: Parameters, concentration: float, time: float) -> SlowProcess:
-    """On a flat lattice, only the waves of the excess that diffusion has not yet evened out are still to come."""
+    """On a flat plane, only the waves of the excess that diffusion has not yet evened out are still to come."""
     change = concentration
-    if is_flat(p) and not (p.has_walls or p.generation_grid):
+    if (
+        is_flat(p)
+        and len(p.geometry.wide_sides) == len(p.geometry.shape) == 2
+        and not (p.has_walls or p.first.generation.grid)
+    ):
         area = p.geometry.volume
-        waves = math.log1p(min(p.lifetime, area / p.diffusivity) / time) / (4 * math.pi * p.diffusivity)
-        variance = p.generation * (p.lifetime / area + waves)
+        waves = math.log1p(min(p.first.lifetime, area / p.fastest) / time) / (4 * math.pi * p.fastest)
+        variance = p.first.generation.mean * (p.first.lifetime / area + waves)
         change = math.sqrt(concentration**2 + variance / 4) - concentration
-    return SlowProcess("the excess of one species over the other builds up", p.lifetime / 2, change)
+    return SlowProcess("the excess of one species over the other builds up", p.first.lifetime / 2, change)
 
 
 def _spreading(result: Result, time: float) -> SlowProcess:
@@ -69,20 +71,20 @@ def _spreading(result: Result, time: float) -> SlowProcess:
     p, rate = result.parameters, meeting_rate(result.parameters, time)
     everywhere = distances_from_source(result, weakest=1 / (rate * time**2))
     squares = everywhere[everywhere > 0] ** 2
-    most = np.minimum(6 * p.diffusivity / (rate * squares), (p.generation_peak or 0) * p.lifetime)
-    reach = np.exp(-np.sqrt(squares / (p.diffusivity * p.lifetime)))
-    times = 1 / (4 * p.diffusivity / squares + 1 / p.lifetime)
+    most = np.minimum(6 * p.fastest / (rate * squares), p.first.generation.peak * p.first.lifetime)
+    reach = np.exp(-np.sqrt(squares / (p.fastest * p.first.lifetime)))
+    times = 1 / (4 * p.fastest / squares + 1 / p.first.lifetime)
     return SlowProcess("particles spread from the source", times, most * reach / max(1, len(everywhere)))
 
 
 def renewal_time(p: Parameters, concentration: float) -> float:
     """In a steady state, the mean life of a particle."""
-    return concentration / (p.generation * p.open_share)
+    return concentration / (p.first.generation.mean * p.open_share)
 
 
 def _forgetting(p: Parameters, concentration: float) -> SlowProcess:
     """The approach to the steady state by mass action. A loss in pairs answers twice as fast as a lifetime does."""
-    rate = max(1 / p.lifetime, 2 / renewal_time(p, concentration) - 1 / p.lifetime)
+    rate = max(1 / p.first.lifetime, 2 / renewal_time(p, concentration) - 1 / p.first.lifetime)
     return SlowProcess("the start still shows", 1 / rate, abs(initial_concentration(p) - concentration))
 
 
@@ -91,9 +93,9 @@ def slow_processes(result: Result, concentration: float, time: float) -> Iterato
     p = result.parameters
     if concentration:
         yield _forgetting(p, concentration)
-    if not p.rate:  # then the totals do not depend on where the particles are
+    if not p.pair.rate:  # then the totals do not depend on where the particles are
         return
-    if p.network.pair.is_unlike and p.lifetime < math.inf:
+    if p.pair.is_unlike and p.first.lifetime < math.inf:
         yield _growth_of_excess(p, concentration, time)
     yield _filling_of_pockets(p, pockets(result))
     yield _spreading(result, time)
@@ -104,8 +106,11 @@ def share_in_pockets(result: Result, sample: int) -> float:
     p, found = result.parameters, pockets(result)
     if result.msd is None:
         return float(
-            found.per_site @ p.network.pair.left_over(found.start) / p.geometry.site_volume / result.mean[sample]
-        ) * bool(p.rate)
-    msd, areas = result.msd[:, sample].mean(), found.sites * p.geometry.site_volume
+            found.per_site @ p.pair.left_over(found.start) / p.geometry.site_volume / result.mean[sample]
+        ) * bool(p.pair.rate)
+    msd, areas = (
+        result.msd[:, sample].mean(),
+        (found.sites * p.geometry.site_volume) ** (2 / len(p.geometry.wide_sides)),
+    )
     confined = np.minimum(areas / 3, msd) * (areas < 16 * msd)
     return float((found.per_site * found.start) @ confined / (initial_concentration(p) * p.geometry.site_volume * msd))

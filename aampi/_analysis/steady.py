@@ -1,4 +1,4 @@
-"""The concentration that a source keeps up, and whether it is steady yet.
+"""The concentration that a source or an equilibrium keeps up, and whether it is steady yet.
 
 Samples are pooled by doublings of time, counted back from the last. Once the population has been replaced a few times,
 different doublings are as good as independent.
@@ -9,6 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aampi._analysis.models import is_general
+from aampi._analysis.networks import waits_of_network
 from aampi._analysis.outcome import Fit
 from aampi._analysis.scatter import student_factor
 from aampi._analysis.slow import excess_variance, renewal_time, slow_processes
@@ -27,7 +29,7 @@ _UNSEEN = 0.5  # of the noise of one sample: a change to come that is smaller do
 
 def _least_variance(p: Parameters, count: float, time: float) -> float:
     """The variance of one realization's count. A third of that of an excess goes to the species that is measured."""
-    return max(count, 1) + excess_variance(p, time) / 3
+    return max(count, 1) + (0 if is_general(p) else excess_variance(p, time) / 3)
 
 
 def _drifts(counts: np.ndarray, least_variance: float) -> Iterator[tuple[float, float]]:
@@ -54,9 +56,12 @@ def _waits(result: Result, counts: np.ndarray, time: np.ndarray, least_variance:
     """The time from which each process of the model no longer matters, by the words for why it does until then."""
     area = result.parameters.geometry.volume
     concentration = counts[:, -1].mean() / area
+    unseen = _UNSEEN * math.sqrt(least_variance / len(counts)) / area
+    if is_general(result.parameters):
+        return waits_of_network(result, int(np.searchsorted(result.time, time[-1])), unseen)
     renewal = renewal_time(result.parameters, concentration)
     words = f"the source takes t = {renewal:.3g} to replace the particles, and must do so {_FEWEST_TURNOVERS} times"
-    waits, unseen = {words: _FEWEST_TURNOVERS * renewal}, _UNSEEN * math.sqrt(least_variance / len(counts)) / area
+    waits = {words: _FEWEST_TURNOVERS * renewal}
     for process in slow_processes(result, concentration, time[-1]):
         wait = process.over_by(time[-1] / 2**32, unseen)
         waits[f"{process.what} until about t = {wait:.3g}"] = wait
@@ -66,7 +71,7 @@ def _waits(result: Result, counts: np.ndarray, time: np.ndarray, least_variance:
 def _faults(p: Parameters, counts: np.ndarray, level: int, least_variance: float, waiting: list[str]) -> Iterator[str]:
     """`counts` is by doublings, of which the last `level` show no change. `waiting` is what is not yet over."""
     last = counts[:, -1].mean()
-    if p.network.pair.is_unlike and p.lifetime == math.inf:
+    if p.pair.is_unlike and p.first.lifetime == math.inf and not is_general(p):
         yield "with no lifetime, the excess of one species over the other grows for ever"
     if not last or counts.shape[1] < 2:
         yield "there are too few samples or particles to show a change"
@@ -83,6 +88,8 @@ def _error(p: Parameters, means: np.ndarray, doublings: int, least_variance: flo
     """`means` has each realization's count. Time averages out counting noise, but not the luck of a landscape."""
     if len(means) > 1:
         return float(standard_error(means)) * student_factor(len(means) - 1)
+    if is_general(p):  # Its counts may scatter far more than Poisson ones, or not at all.
+        return math.nan
     is_drawn = p.disorder and not p.potential
     if is_drawn and 0 < p.pair_rate < 1:  # a slow reaction waits for the few deepest wells, whose luck is not known
         return math.nan
@@ -92,7 +99,10 @@ def _error(p: Parameters, means: np.ndarray, doublings: int, least_variance: flo
 
 def fit_steady(result: Result, t_from: float | None, t_to: float | None) -> Fit:
     """By default the value is the mean of the last doublings that show no change, leaving out the first of them."""
-    p, usable = result.parameters, is_valid(result) & (result.time <= (t_to or math.inf) * (1 + SAME_TIME))
+    p, usable = (
+        result.parameters,
+        is_valid(result) & (result.time > 0) & (result.time <= (t_to or math.inf) * (1 + SAME_TIME)),
+    )
     if not (usable & (result.time >= (t_from or 0) * (1 - SAME_TIME))).any():
         raise InputError("the window holds no sample that every realization reached")
     area, time = p.geometry.volume, result.time[usable]
@@ -102,7 +112,7 @@ def fit_steady(result: Result, t_from: float | None, t_to: float | None) -> Fit:
     level, waits = _level_doublings(counts, least_variance), _waits(result, counts, time, least_variance)
 
     if t_from is None:
-        window = (time == time[-1]) | ((back < max(1, level - 1)) & (time >= max(waits.values())))
+        window = (time == time[-1]) | ((back < max(1, level - 1)) & (time >= max(waits.values(), default=0)))
     else:
         window = time >= t_from * (1 - SAME_TIME)
     waiting = [words for words in sorted(waits, key=waits.__getitem__, reverse=True) if waits[words] > time[window][0]]
@@ -112,7 +122,8 @@ def fit_steady(result: Result, t_from: float | None, t_to: float | None) -> Fit:
     if reason and t_from is None:
         window = time == time[-1]
 
-    means = samples[:, window].mean(axis=1)
+    _, doubling, in_doubling = np.unique(back[window], return_inverse=True, return_counts=True)
+    means = np.average(samples[:, window], axis=1, weights=1 / in_doubling[doubling] if p.has_own_times else None)
     error = _error(p, means, 1 if reason else len(np.unique(back[window])), least_variance)
     few = f"there are fewer than {FEWEST_PARTICLES} particles, so the value may depend on the size"
     return Fit(

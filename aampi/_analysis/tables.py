@@ -14,10 +14,12 @@ import numpy as np
 from aampi._analysis.fitting import fit
 from aampi._analysis.outcome import Fit
 from aampi._errors import InputError
+from aampi._model.by_species import BySpecies
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result, standard_error
 from aampi._model.series import name_for
 from aampi._storage import disk
+from aampi._storage.layout import SINCE_VERSION_3, format_version
 from aampi._storage.read import load
 
 _PARAMETERS = "method", "size", "disorder", "rate", "density", "t_end", "realizations", "seed", "potential"
@@ -33,6 +35,7 @@ _CHOICES = (
     "blocked",
 )
 _OTHERS = "diffusivity", "spacing", "min_particles", "samples_per_doubling", "dt", "scheme", "save_potential"
+_NEWER = "particles", "particles_grid", *SINCE_VERSION_3[1:]  # A table has these only if some run sets them.
 _FITTED = {
     "delta": "delta",
     "delta_error": "delta_error",
@@ -101,10 +104,13 @@ def samples_csv(result: Result) -> str:
 def means_csv(result: Result) -> str:
     """One row for each time that every realization reached."""
     columns: dict[str, Any] = {"time": result.time}
-    for species in range(result.parameters.species):
-        values = result.series[name_for("concentration", species)]
-        columns[name_for("mean", species)] = values.mean(axis=0)
-        columns[name_for("standard_error", species)] = standard_error(values)
+    p, series = result.parameters, result.series
+    for species in p.shown:
+        values = series[name_for(p, "concentration", species)]
+        columns[name_for(p, "mean", species)] = values.mean(axis=0)
+        columns[name_for(p, "standard_error", species)] = standard_error(values)
+    for key, values in (result.tally or {}).items():
+        columns |= {f"mean tally {key}": values.mean(axis=0), f"standard_error tally {key}": standard_error(values)}
     if result.msd is not None:
         columns |= {"msd": result.msd.mean(axis=0), "msd_standard_error": standard_error(result.msd)}
     if result.reliable is not None:
@@ -125,12 +131,30 @@ def _remarks(fitted: Fit) -> tuple[str, ...]:
     return fitted.notes if fitted.settled else (f"not settled: {fitted.unsettled_reason}", *fitted.notes)
 
 
+def _in_a_cell(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return ("x" if all(isinstance(each, int) for each in value) else " ").join(map(str, value))
+    return str(value) if isinstance(value, BySpecies) else value
+
+
+def _settings(p: Parameters, names: Iterable[str]) -> dict[str, Any]:
+    values = {name: getattr(p, name) for name in names}
+    return {name: _in_a_cell(value) for name, value in values.items()}
+
+
+def each_species(result: Result) -> list[Result]:
+    """A result for each species of a network. The species of a named model are alike, so the first stands for all."""
+    return [result[name] for name in result.species] if result.parameters.is_network else [result]
+
+
 def fit_row(result: Result, fitted: Fit | str) -> dict[str, Any]:
     return {
-        **{name: getattr(result.parameters, name) for name in _PARAMETERS + _CHOICES},
+        **_settings(result.parameters, _PARAMETERS + _CHOICES),
         **without_nan({column: getattr(fitted, name, None) for column, name in _FITTED.items()}),
         "notes": fitted if isinstance(fitted, str) else "; ".join(_remarks(fitted)),
-        **{name: getattr(result.parameters, name) for name in _OTHERS},
+        **_settings(result.parameters, _OTHERS),
+        **_settings(result.parameters, _NEWER if format_version(result.parameters) >= 3 else ()),
+        **({"species": result.species[0]} if result.parameters.is_network else {}),
     }
 
 
@@ -142,16 +166,20 @@ def summary_rows(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
             yield {"file": path.name, "status": "unreadable" if path.exists() else "not started", "notes": str(error)}
         else:
             status = "finished" if result.complete else "unfinished"
-            yield {"file": path.name, "status": status, **fit_row(result, fit_if_possible(result))}
+            for each in each_species(result):
+                yield {"file": path.name, "status": status, **fit_row(each, fit_if_possible(each))}
 
 
 def summary_columns(rows: list[dict[str, Any]]) -> list[str]:
     """The columns for the terminal: the fit, and each option that sets the model apart or the runs from each other."""
-    values = {name: {row[name] for row in rows if name in row} for name in _PARAMETERS + _CHOICES + _OTHERS}
+    names = *_PARAMETERS, *_CHOICES, *_OTHERS, *_NEWER, "species"
+    values = {name: {row[name] for row in rows if name in row} for name in names}
     chosen = [name for name in _CHOICES if values[name] - {getattr(Parameters, name)}]
-    varied = [name for name, found in values.items() if len(found) > 1 or (name == "potential" and any(found))]
+    varied = [
+        name for name, found in values.items() if len(found) > 1 or (name in ("potential", "shape") and any(found))
+    ]
     fitted = ["delta", "delta_error", "settled", "theory_delta", "fitted_rate"]
-    if chosen:
+    if chosen or values["species"]:
         fitted = ["exponent", "exponent_error", "steady_concentration", "steady_concentration_error"]
         fitted += ["decay_time", "decay_time_error", "settled", "theory_exponent"]
         fitted = [name for name in fitted if any(row.get(name) is not None for row in rows)]
@@ -170,3 +198,9 @@ def as_columns(rows: list[dict[str, Any]], columns: Iterable[str]) -> str:
     cells.insert(0, list(columns))
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+
+
+def fits_in_words(result: Result) -> str:
+    """The default fit, or for a network that of each species."""
+    results = each_species(result)
+    return "\n".join(f"{each.species[0]}: " * (len(results) > 1) + str(fit_if_possible(each)) for each in results)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aampi._analysis.models import initial_concentration, segregates
+from aampi._analysis.models import initial_concentration, is_decay, levels_off, segregates
 from aampi._errors import InputError
 from aampi._model.result import Result
 from aampi._model.schedule import SAME_TIME
@@ -38,25 +38,26 @@ def _invalid(result: Result) -> dict[str, np.ndarray]:
     return {
         "not every realization got there": ~reached,
         "the field is marked unreliable (runaways or too long a step)": result.unreliable.any(axis=0),
-        "nothing is left": reached & is_empty & (not result.parameters.generation),
+        "nothing is left": reached & is_empty & (result.time > 0) & (not levels_off(result)),
     }
 
 
 def _doubtful(result: Result) -> dict[str, np.ndarray]:
     p = result.parameters
-    if p.generation:  # a steady state forgets its past, so it does not outgrow the box
+    if levels_off(result):  # a steady state forgets its past, so it does not outgrow the box
         return {}
     at_first = initial_concentration(p) * p.geometry.volume
-    fewest_segregated = _FEWEST_SEGREGATED * np.sqrt(at_first) if segregates(p) and p.rate else 0
+    fewest_segregated = _FEWEST_SEGREGATED * np.sqrt(at_first) if segregates(p) and p.pair.rate else 0
     if result.msd is None:
         too_far = "sqrt(4 D t) passes a quarter of the box"
-        box_needed = _NARROWEST_BOX * np.sqrt(4 * p.diffusivity * result.time)
+        box_needed = _NARROWEST_BOX * np.sqrt(4 * p.fastest * result.time)
     else:
         too_far = "the root mean square displacement passes an eighth of the box"
-        box_needed = _NARROWEST_BOX_FOR_WALKERS * np.sqrt(result.msd.mean(axis=0))
+        box_needed = _NARROWEST_BOX_FOR_WALKERS * np.sqrt(result.msd.mean(axis=0) * 2 / len(p.geometry.shape))
     return {
         f"fewer than {FEWEST_PARTICLES} particles are left": particles(result) < FEWEST_PARTICLES,
-        too_far: box_needed > p.geometry.width * (1 + SAME_TIME),
+        too_far.replace("box", "line" if len(p.geometry.wide_sides) == 1 else "box"): box_needed
+        > p.geometry.width * (1 + SAME_TIME),
         "the domains of A and B feel the box": particles(result) < fewest_segregated,
     }
 
@@ -70,9 +71,30 @@ def is_sound(result: Result) -> np.ndarray:
     return is_valid(result) & ~np.any(list(_doubtful(result).values()), axis=0)
 
 
+def from_peak(result: Result, is_good: np.ndarray) -> np.ndarray:
+    """The samples up to the first that is not good. A species that is made has its decay only after its peak."""
+    is_after = (np.arange(len(is_good)) >= _peak(result)) & (result.time > 0)
+    return np.logical_and.accumulate(is_good | ~is_after) & is_after
+
+
+def _peak(result: Result) -> int:
+    p = result.parameters
+    is_made = p.network.is_made(p.shown[0]) and is_decay(result)
+    return int(np.nan_to_num(result.mean).argmax()) if is_made else 0
+
+
 def at_doublings(result: Result) -> np.ndarray:
-    doublings = np.log2(result.time / result.parameters.t0)
-    return np.abs(doublings - doublings.round()) < SAME_TIME
+    """The samples at t0 times a power of two. Of the user's own times, it is the nearest to each of those."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        doublings = np.log2(result.time / result.parameters.t0)
+        misses = np.abs(doublings - doublings.round())
+    if not result.parameters.has_own_times:
+        return misses < SAME_TIME
+    order = np.lexsort((misses, doublings.round()))
+    nearest = order[np.unique(doublings.round()[order], return_index=True)[1]]
+    nearest = nearest[result.time[nearest] > 0]
+    is_apart = np.diff(doublings[nearest], prepend=-np.inf) > 0.4  # Two on either side of a halfway mark are as one.
+    return np.isin(np.arange(len(doublings)), nearest[is_apart])
 
 
 def choose_window(result: Result, start: float | None, stop: float | None) -> Window:
@@ -80,6 +102,7 @@ def choose_window(result: Result, start: float | None, stop: float | None) -> Wi
     if not len(time):
         raise InputError("the run has no samples yet")
     usable = at_doublings(result) & (time <= (np.inf if stop is None else stop * (1 + SAME_TIME)))
+    usable[: _peak(result)] = False
     reasons = [(reason, bad, True) for reason, bad in _invalid(result).items()]
     reasons += [(reason, bad, stop is None) for reason, bad in _doubtful(result).items()]
     for reason, bad, leave_out in sorted(reasons, key=lambda entry: (entry[1] & usable).argmax()):
@@ -95,10 +118,11 @@ def choose_window(result: Result, start: float | None, stop: float | None) -> Wi
     else:
         first = int(np.searchsorted(time[indices], start * (1 - SAME_TIME)))
     if len(indices) - first < FEWEST_POINTS:
+        where = "different doublings of time" if result.parameters.has_own_times else "powers of two"
         because = "".join(f"; {note}" for note in notes)
         raise InputError(
-            f"a fit needs {FEWEST_POINTS} samples at powers of two, but the window has {len(indices) - first}{because}"
+            f"a fit needs {FEWEST_POINTS} samples at {where}, but the window has {len(indices) - first}{because}"
         )
     doubt = next((reason for since, reason in doubts if since <= time[indices[-1]]), "")
-    sound = at_doublings(result) & np.logical_and.accumulate(is_sound(result))
+    sound = at_doublings(result) & from_peak(result, is_sound(result))
     return Window(np.flatnonzero(usable | sound), first, len(indices), notes, doubt)

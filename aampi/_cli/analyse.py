@@ -5,57 +5,88 @@ import json
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from aampi._analysis import fitting
 from aampi._analysis.realizations import finished_realizations
-from aampi._analysis.tables import as_columns, means_csv, samples_csv, without_nan, write_text
+from aampi._analysis.tables import as_columns, each_species, means_csv, samples_csv, without_nan, write_text
 from aampi._analysis.window import at_doublings, is_sound
 from aampi._errors import InputError
+from aampi._model.result import Result
 from aampi._parallel.log import say
-from aampi._storage.read import load
+from aampi._storage.read import as_result
 
 _LOCAL_COLUMNS = *fitting.LocalExponent._fields, "exponent", "sound"
 
 
+def _local_rows(result: Result, subtract: bool) -> list[dict[str, Any]]:
+    table, finished = fitting.local_exponent(result, subtract_initial=subtract), finished_realizations(result)
+    doublings = at_doublings(finished)
+    sound = is_sound(finished)[doublings][np.searchsorted(finished.time[doublings], table.time)]
+    rows = zip(*table, table.exponent, sound.tolist(), strict=True)
+    return [without_nan(dict(zip(_LOCAL_COLUMNS, row, strict=True))) for row in rows]
+
+
 def fit(options: Namespace) -> None:
-    result, subtract = load(options.file), options.subtract_initial
-    fitted = fitting.fit(result, t_from=options.t_from, t_to=options.t_to, subtract_initial=subtract)
-    local = []
-    if options.local:
-        table = fitting.local_exponent(result, subtract_initial=subtract)
-        sound = is_sound(finished_realizations(result))[at_doublings(result)][1 : len(table.time) + 1].tolist()
-        rows = zip(*table, table.exponent, sound, strict=True)
-        local = [without_nan(dict(zip(_LOCAL_COLUMNS, row, strict=True))) for row in rows]
+    whole, subtract = as_result(options.file, options.species), options.subtract_initial
+    results, lines, refusals = each_species(whole)[: 1 if options.json else None], [whole.parameters.summary()], []
+    for result in results:
+        name = f"{result.parameters.subject}: " if result.parameters.subject else ""
+        try:
+            fitted = fitting.fit(result, t_from=options.t_from, t_to=options.t_to, subtract_initial=subtract)
+        except InputError as reason:
+            lines.append(f"{name}no fit: {reason}")
+            refusals.append(reason)
+            continue
+        local = _local_rows(result, subtract) if options.local else []
+        lines += [f"{name}{fitted}", *[as_columns(local, _LOCAL_COLUMNS)] * options.local]
+    if len(refusals) == len(results):
+        raise refusals[0]
     if options.json:
         values = without_nan(dataclasses.asdict(fitted)) | ({"local": local} if options.local else {})
-        print(json.dumps(values, indent=2, allow_nan=False))
-    else:
-        print(result.parameters.summary(), fitted, sep="\n")
-        if options.local:
-            print(as_columns(local, _LOCAL_COLUMNS))
+        lines = [json.dumps(values, indent=2, allow_nan=False)]
+    print(*lines, sep="\n")
 
 
 def plot(options: Namespace) -> None:
     from aampi._pairs import pair_correlation
-    from aampi._plots import curves, snapshots, style
+    from aampi._plots import curves, movies, snapshots, style
+    from aampi._screening import structure_factor
 
-    first, many = Path(options.files[0]), len(options.files) > 1
-    kind = "snapshots" if options.snapshots else "pair-correlation" if "pair_time" in options else ""
+    first, many, species = Path(options.files[0]), len(options.files) > 1, options.species
+    asked = {"pair-correlation": "pair_time" in options, "structure-factor": options.structure_factor}
+    kind = next(
+        (
+            kind
+            for kind, is_asked in (asked | {"snapshots": options.snapshots, "movie": options.movie}).items()
+            if is_asked
+        ),
+        "",
+    )
     if kind and many:
         raise InputError(f"--{kind} draws one result at a time")
-    suffix = f"-{kind}.png" if kind else "-comparison.png" if many else ".png"
+    suffix = ".gif" if options.movie else f"-{kind}.png" if kind else "-comparison.png" if many else ".png"
     output = options.output or style.named_after(first, suffix)
-    if options.snapshots:
-        snapshots.plot_snapshots(first, output, realization=options.realization)
+    view = {"realization": options.realization, "species": species, "plane": options.plane}
+    if options.movie:
+        movies.animate(first, output, fps=options.fps, **view)
+    elif options.snapshots:
+        snapshots.plot_snapshots(first, output, **view)
+    elif options.structure_factor:
+        (factor := structure_factor(first)).plot(output)
+        say(str(factor))
     elif kind:
-        pair_correlation(first, options.pair_time).plot(output)
+        pair_correlation(first, options.pair_time, species=species).plot(output)
     else:
-        curves.plot(options.files, output, subtract_initial=options.subtract_initial)
+        choices = {"species": species, "scale": options.scale, "rates": options.rates}
+        curves.plot(options.files, output, subtract_initial=options.subtract_initial, **choices)
     say(f"plot: {output}")
 
 
 def export(options: Namespace) -> None:
-    text = (means_csv if options.mean else samples_csv)(load(options.file))
+    text = (means_csv if options.mean else samples_csv)(as_result(options.file, options.species))
     if options.output is None:
         sys.stdout.write(text)
         return

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from aampi._cli.slips import refuse_stray_word, unknown_argument
 from aampi._errors import InputError
 from aampi._model.spelling import for_command_line, spelled
+from aampi._options.kinds import TIMES
 from aampi._options.table import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option
 from aampi._parallel.launcher import is_first_process
 from aampi._version import VERSION
@@ -31,7 +32,7 @@ class _Parser(argparse.ArgumentParser):
 def _add_options(parser: argparse.ArgumentParser, table: Mapping[str, Option]) -> None:
     """Values stay text here; they are checked in one place with those from files and from Python."""
     for name, option in table.items():
-        kind: dict[str, Any] = {"metavar": option.metavar, "nargs": "+" if name == "snapshots" else None}
+        kind: dict[str, Any] = {"metavar": option.metavar, "nargs": "+" if option.kind is TIMES else None}
         kind = kind if option.metavar else {"action": "store_true"}
         parser.add_argument(f"--{spelled(name)}", default=None, help=option.full_help.replace("%", "%%"), **kind)
 
@@ -70,13 +71,15 @@ def _build() -> tuple[_Parser, Mapping[str, Any]]:
     fit.add_argument("--from", dest="t_from", metavar="T", help="first time (default: the later half of the doublings)")
     fit.add_argument("--to", dest="t_to", metavar="T", help="last time (default: the last sound one)")
     fit.add_argument("--subtract-initial", **_SUBTRACT)  # type: ignore[arg-type]
+    fit.add_argument("--species", metavar="NAME", help="which to fit (default: each, or with --json the first)")
     fit.add_argument("--local", action="store_true", help="also give the exponent of each doubling")
     fit.add_argument("--json", action="store_true", help="print JSON")
 
-    plot = add("plot", "analyse", "draw results against theory, or the snapshots or pair correlation of one")
+    plot = add("plot", "analyse", "draw results against theory, or the snapshots, movie or correlations of one")
     plot.add_argument("files", nargs="+", metavar="FILE.h5")
     plot.add_argument("--output", metavar="FIGURE", help=".png, .pdf or .svg (default: named after the first file)")
     plot.add_argument("--subtract-initial", **_SUBTRACT)  # type: ignore[arg-type]
+    plot.add_argument("--species", metavar="A,B", help="which to draw")
     instead = plot.add_mutually_exclusive_group()
     instead.add_argument(
         "--pair-correlation",
@@ -87,13 +90,25 @@ def _build() -> tuple[_Parser, Mapping[str, Any]]:
         help="draw g(r) from the snapshot at T (default: the last)",
     )
     instead.add_argument("--snapshots", action="store_true", help="draw the particles or the field over the potential")
+    instead.add_argument("--movie", action="store_true", help="make a .gif of all the snapshots, or an .mp4")
+    instead.add_argument("--structure-factor", action="store_true", help="draw that of the charges, and give 1/epsilon")
+    plot.add_argument(
+        "--axes", dest="scale", metavar="KIND", help="loglog, semilog, semilogx or linear (default: to suit)"
+    )
+    plot.add_argument("--rates", action="store_true", default=None, help="draw each reaction's rate beside the curves")
+    plot.add_argument("--plane", metavar="Z", help="of a box, draw this slice (default: a projection)")
+    plot.add_argument("--fps", metavar="N", help="frames a second, of a movie (default 10)")
     plot.add_argument("--realization", default="0", metavar="R", help="whose snapshots to draw (default 0)")
 
     export = add("export", "analyse", "write the samples as CSV")
     export.add_argument("file", metavar="FILE.h5")
+    export.add_argument("--species", metavar="NAME", help="only this one (default: all)")
     export.add_argument("--mean", action="store_true", help="the mean over realizations, with its standard error")
     export.add_argument("--output", metavar="FILE.csv", help="default: standard output")
     export.add_argument("--overwrite", action="store_true", help="replace an existing file")
+
+    status = add("status", "status", "say what a file holds, how far it has got, and whether a job is writing it")
+    status.add_argument("files", nargs="+", metavar="FILE.h5")
 
     sweep = add("sweep", "simulate", "run every combination that a TOML file lists")
     sweep.add_argument("config", metavar="SWEEP.toml")

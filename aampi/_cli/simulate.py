@@ -2,14 +2,17 @@
 
 import contextlib
 import dataclasses
+import os
+import re
 import shlex
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from aampi._analysis.tables import as_columns, fit_if_possible, summary_columns
+from aampi._analysis.tables import as_columns, fits_in_words, summary_columns
 from aampi._errors import InputError
+from aampi._model.notation import NAME
 from aampi._model.result import Result
 from aampi._options.config import read_options
 from aampi._options.execution import Execution, make_execution
@@ -18,6 +21,7 @@ from aampi._options.parsing import parse_options, parse_value
 from aampi._options.request import Request, make_request
 from aampi._options.sweep import make_sweep, read_sweep
 from aampi._options.table import EXECUTION_OPTIONS, OPTIONS, RESUME_OPTIONS, Option
+from aampi._options.text import shortened
 from aampi._paper.presets import PRESETS, runs_of
 from aampi._parallel.log import say, warn
 from aampi._parallel.mpi import Comm, on_root
@@ -33,8 +37,19 @@ from aampi._study.requeue import start_or_go_on
 from aampi._study.summary import TABLE, summing_up
 
 
+def _as_mapping(name: str, text: Any, option: Option) -> Any:
+    """Read `A=0.5,B=b.npy`. Any other text is left as it is, and so is the name of a file that exists."""
+    start = rf"\s*({NAME.pattern})\s*="
+    if not (option.kind.of_each_species and isinstance(text, str) and re.match(start, text)) or os.path.exists(text):
+        return text
+    _, *parts = re.split(rf"(?:^|[,;]|(?=\s)){start}", text.rstrip(", "))
+    if len(set(parts[::2])) < len(parts[::2]):
+        raise InputError(f"{name} gives a species twice, in {shortened(text)!r}")
+    return {species: value.strip() for species, value in zip(parts[::2], parts[1::2], strict=True)}
+
+
 def _flags(options: Namespace, table: Mapping[str, Option]) -> dict[str, Any]:
-    return parse_options({name: getattr(options, name, None) for name in table}, table)
+    return parse_options({name: _as_mapping(name, getattr(options, name, None), table[name]) for name in table}, table)
 
 
 def _start_under_a_free_name(comm: Comm, request: Request, execution: Execution) -> Result:
@@ -63,7 +78,7 @@ def _draw(result: Result, quiet: bool) -> None:
 
 def _present(result: Result, execution: Execution, with_plot: bool) -> None:
     if not execution.quiet:
-        say(f"{fit_if_possible(result)}\nresult: {result.path}")
+        say(f"{fits_in_words(result)}\nresult: {result.path}")
     if with_plot:
         _draw(result, execution.quiet)
 

@@ -1,1 +1,1 @@
-"""The engine that takes events in order of time, for particles whose paths depend on each other."""
+"""The engines that take events in order of time: one for any network, and one for the ionic reaction."""

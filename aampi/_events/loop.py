@@ -1,142 +1,150 @@
-"""The event loop. Each ion proposes the hops of a free particle, from the same streams, and the force vetoes some.
+"""The event loop of one tile. It takes events strictly in order of time, a slice of time at a go.
 
-A vetoed hop ends a stay and begins another on the same site. Its pairs draw new reaction clocks, which changes no
-statistics, since the clocks have no memory. So every event to come follows from the particles' records alone.
+The nodes always hold the true state, so a slice can be cut short anywhere, and its length leaves no trace.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy import float32, float64, uint32, uint64
+from numpy import float64, uint32, uint64
 
-from aampi._events.cells import Cells, X, Y, cell_of, move, run_of
-from aampi._events.coulomb import Coulomb, allows, carry
-from aampi._events.queue import FINAL, Queue, reschedule
+from aampi._events import agenda
+from aampi._events.forecast import sort, trace
+from aampi._events.laws import LAST
+from aampi._events.reactions import ring
+from aampi._events.records import NOWHERE, RUNNING, TOO_LONG
+from aampi._events.sites import arrive, enter, is_own, plan_hop, remove, unlink
+from aampi._events.stays import draw_stay, row_and_column, set_out, step, write_hop
 from aampi._kernels.access import prefetch
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.philox import philox
-from aampi._kernels.simd import element, splat
-from aampi._kernels.variates import exponential
-from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
-from aampi._particles.lanes import wrap
+from aampi._kernels.philox import mixed
 
-# What an ion does when it is due: a hop in the order of the table, or a fresh look at its site.
-RIGHT, LEFT, UP, DOWN, LOOK = range(5)
-_NOBODY = -1
-_EVENT_WORK, _CLOCK_WORK, _WAVES_IN_UNIT_WORK = 100, 50, 8  # summing one ion is the unit
-
-
-class Laws(NamedTuple):
-    tables: tuple[np.ndarray, np.ndarray]  # of the hops of A and of B
-    chemistry: Chemistry
-    veto_key: uint64
-
-
-class Gas(NamedTuple):
-    particles: np.ndarray  # in order of id
-    plans: np.ndarray
-    queue: Queue
-    cells: Cells
-    coulomb: Coulomb
+AHEAD = 12  # hops; memory is asked for this long before it is needed
+_EVENT_WORK = 4  # What an entry in the agenda costs, in hops.
+_FEWEST_IN_A_SLICE = 512
 
 
 @inline
-def _exponential(bits: int) -> float32:
-    return element(exponential(splat(uint32(bits))), 0)
+def _note_crossing(tile: Any, node: Any, hop: Any) -> None:
+    mark = mixed(node.stream ^ float64(hop.time).view(uint64)) + row_and_column(tile, hop.site)[1]
+    border = np.int64(min(node.site, hop.site) >= tile.own[0])
+    tile.book[0].crossings[border] += mixed(mixed(mark) + node.species)
 
 
 @inline
-def _next_hop(laws: Laws, particle: Any, entry: Any) -> tuple[float, int]:
-    """The time and the direction, bit for bit as `look_up` gives them for many particles at once."""
-    site = laws.tables[int(entry.charge < 0)][entry.place[Y], entry.place[X]]
-    even, odd = philox(laws.chemistry.hop_key, uint64(particle.id), uint64(particle.hops >> 1))
-    word = odd if particle.hops & 1 else even
-    choice, stay = min(uint32(word), uint32(2**32 - 2)), _exponential(word >> uint64(32)) * site.mean_wait
-    direction = int(choice >= site.right) + int(choice >= site.left) + int(choice >= site.up)
-    return particle.arrival + float64(stay) if stay < np.inf else np.inf, direction
+def move(tile: Any, hop: Any, end: float) -> None:
+    index, site = hop.node, hop.site
+    node = tile.nodes[index]
+    if is_own(tile, site) != is_own(tile, node.site) and site != NOWHERE:
+        _note_crossing(tile, node, hop)
+    if site == NOWHERE:
+        enter(tile, node.species, -1, node.site, hop.time)
+        enter(tile, tile.laws.species[node.species].edge_tally, 1, node.site, hop.time)
+        remove(tile, index)
+        return
+    unlink(tile, index)
+    node.stream, node.departure = node.stream + uint64(1), hop.departure
+    arrive(tile, index, site, hop.patience, hop.time, 0.0, end)
 
 
 @inline
-def _reaction_wait(chemistry: Chemistry, first: Any, second: Any) -> float:
-    if chemistry.pair_rate == np.inf:
-        return 0.0
-    key = clock_key(chemistry, uint64(first.id), uint64(first.hops))
-    bits = clock_bits(splat(key), splat(uint64(second.id)), splat(uint64(second.hops)))
-    return float64(element(exponential(bits), 0)) / chemistry.pair_rate
+def take_from_agenda(tile: Any, end: float) -> uint32:
+    """Take the first event. If it is a hop that is still to be made, give its node."""
+    event, book = tile.agenda[1], tile.book[0]
+    time, lag, stream, index = event.time, event.lag, event.stream, event.node
+    agenda.drop_first(tile.agenda, book)
+    prefetch(tile.nodes, event.node)  # This is now the next event.
+    prefetch(tile.alarms, event.node)
+    prefetch(tile.cells, (event.site, 0))
+    book.clock, book.work = time, book.work + _EVENT_WORK
+    if tile.nodes[index].stream != stream:
+        return uint32(0)
+    if lag < np.inf:
+        ring(tile, index, time, lag, end)
+        return uint32(0)
+    return index
 
 
 @inline
-def _next_reaction(chemistry: Chemistry, gas: Gas, ion: int, entry: Any) -> tuple[float, int, int]:
-    """The time, the partner and the work spent. A pair is left to the one who came last."""
-    soonest, partner, arrival = np.inf, _NOBODY, gas.particles[ion].arrival
-    cell = cell_of(gas.cells, entry.place[X], entry.place[Y])
-    start, stop = run_of(gas.cells, cell, cell)
-    work = stop - start
-    for index in range(uint64(start), uint64(stop)):
-        other = gas.cells.entries[index]
-        meets = (other.place[X] == entry.place[X]) & (other.place[Y] == entry.place[Y])
-        if meets & (other.charge == -entry.charge) and gas.particles[other.ion].arrival <= arrival:
-            first, second = gas.particles[min(ion, other.ion)], gas.particles[max(ion, other.ion)]
-            time = arrival + _reaction_wait(chemistry, first, second)
-            if time < soonest or (time == soonest and other.ion < partner):
-                soonest, partner = time, other.ion
-            work += _CLOCK_WORK
-    return soonest, partner, work
+def end_hop(tile: Any, walker: Any, wait: float, patience: float, end: float) -> None:
+    """Make a hop that was in no list, to where its walker now stands."""
+    hop, index = tile.hops[-1], walker.node
+    write_hop(tile, hop, walker, tile.nodes[index].stream + uint64(1), wait, patience)
+    move(tile, hop, end)
+    plan_hop(tile, index, end)
+    tile.book[0].hops += 1
 
 
 @inline
-def _try_hop(laws: Laws, gas: Gas, ion: int, now: float) -> int:
-    """Return the work spent."""
-    cells, particle, plan, work = gas.cells, gas.particles[ion], np.int64(gas.plans[ion]), 0
-    entry, axis, step = cells.entries[cells.entry_of[ion]], plan >> 1, 1 - 2 * (plan & 1)
-    dx, dy, allowed = step * (1 - axis), step * axis, True
-    x, y = wrap(entry.place[X] + dx, cells.size), wrap(entry.place[Y] + dy, cells.size)
-    prefetch(laws.tables[int(entry.charge < 0)], (y, x))
-    if gas.coulomb.quantum_energy:
-        # A charge that goes down a bond is its opposite going up.
-        foot_x, foot_y = (np.int64(entry.place[X]), np.int64(entry.place[Y])) if step > 0 else (x, y)
-        energy = _exponential(philox(laws.veto_key, uint64(particle.id), uint64(particle.hops))[0])
-        allowed, work = allows(gas.coulomb, cells, foot_x, foot_y, axis, step * entry.charge, float64(energy))
-        if allowed and gas.coulomb.split.reach:
-            carry(gas.coulomb, foot_x, foot_y, axis, step * entry.charge)
-    if allowed:
-        move(cells, ion, x, y)
-        particle.x, particle.y = particle.x + dx, particle.y + dy
-    particle.hops, particle.arrival = particle.hops + 1, now
-    return work + gas.coulomb.amplitudes.size // _WAVES_IN_UNIT_WORK
+def _take_unforeseen(tile: Any, end: float) -> None:
+    index, walker = take_from_agenda(tile, end), tile.walkers[0]
+    if index:
+        choice, wait, patience = draw_stay(tile.laws.stay_key, tile.nodes[index].stream + uint64(1))
+        set_out(tile, walker, index)
+        step(tile, walker, choice)
+        end_hop(tile, walker, wait, patience, end)
 
 
 @inline
-def _remove(gas: Gas, ion: int) -> None:
-    """The two charges of a pair cancel, so their going leaves the waves as they are."""
-    gas.cells.entries[gas.cells.entry_of[ion]].charge = 0
-    reschedule(gas.queue, ion, np.inf)
+def _look_ahead(tile: Any, place: int) -> None:
+    """Ask for memory in three stages, each of which tells where the next lies."""
+    prefetch(tile.hops, uint32(tile.order[uint64(place + 3 * AHEAD)]))
+    hop = tile.hops[uint32(tile.order[uint64(place + 2 * AHEAD)])]
+    prefetch(tile.nodes, hop.node)
+    prefetch(tile.cells, (hop.site, 0))
+    hop = tile.hops[uint32(tile.order[uint64(place + AHEAD)])]
+    node = tile.nodes[hop.node]
+    prefetch(tile.cells, (node.site, 0))
+    prefetch(tile.nodes, node.earlier)
+    prefetch(tile.nodes, node.later)
+    prefetch(tile.nodes, tile.nodes[tile.agenda[1].node].earlier)
+    if hop.site != NOWHERE:
+        prefetch(tile.nodes, tile.cells[hop.site, LAST])
+
+
+@inline
+def _run_slice(tile: Any, count: int, end: float, enough: int, most: int) -> float:
+    """Merge the listed hops with the agenda. Stop early once the work passes `enough`. Give the time reached."""
+    book, first, place = tile.book[0], tile.agenda[1], 0
+    tile.order[count : count + 3 * AHEAD + 1], last = count, tile.hops[count]
+    last.time, last.node, last.site = np.inf, 0, 0
+    while True:
+        hop = tile.hops[uint32(tile.order[uint64(place)])]
+        stream = tile.nodes[hop.node].stream
+        is_void = uint32(stream) != hop.check
+        if first.time > hop.time or not (book.events and agenda.comes_before(first, hop.time, np.inf, stream)):
+            if place == count:
+                return end
+            _look_ahead(tile, place)
+            place += 1
+            if not is_void:
+                move(tile, hop, end)
+                book.clock, book.hops = hop.time, book.hops + 1
+        elif book.status != RUNNING or book.work > most or (book.work > enough and first.time > book.clock):
+            return book.clock
+        else:
+            _take_unforeseen(tile, end)
 
 
 @kernel
-def run_events(
-    laws: Laws, gas: Gas, until: float, most_work: int, most_hops: int, most_reactions: int
-) -> tuple[float, int, int]:
-    """Go on to `until`, or to one of the limits. Return the last event's time, and the proposals and reactions."""
-    now, work, hops, reactions = 0.0, 0, 0, 0
-    while gas.queue.times[FINAL] <= until and work < most_work and hops < most_hops and reactions < most_reactions:
-        now, ion = gas.queue.times[FINAL], np.int64(gas.queue.ions[FINAL])
-        if gas.plans[ion] != LOOK:
-            work += _try_hop(laws, gas, ion, now)
-            hops += 1
-        entry = gas.cells.entries[gas.cells.entry_of[ion]]
-        time, plan = _next_hop(laws, gas.particles[ion], entry)
-        if laws.chemistry.pair_rate:
-            reaction_time, partner, spent = _next_reaction(laws.chemistry, gas, ion, entry)
-            work += spent
-            if reaction_time <= now:
-                _remove(gas, ion)
-                _remove(gas, partner)
-                reactions += 1
-                continue
-            if reaction_time <= time:  # by then the partner may have gone
-                time, plan = reaction_time, LOOK
-        gas.plans[ion] = plan
-        reschedule(gas.queue, ion, time)
-        work += _EVENT_WORK
-    return now, hops, reactions
+def run(tile: Any, until: float, most_work: int) -> None:
+    """Take the tile through all events up to `until`, unless its status says why not."""
+    book = tile.book[0]
+    while book.status == RUNNING:
+        start, work = book.clock, book.work
+        end, wanted = min(until, start + book.slice), min(max(2 * book.nodes, _FEWEST_IN_A_SLICE), len(tile.hops) // 2)
+        agenda.clear(tile.agenda, book)
+        count = trace(tile, end)
+        is_listed = count >= 0 and sort(tile, count, start, end)
+        book.work += count if is_listed else len(tile.hops)
+        if is_listed:
+            book.clock = _run_slice(tile, count, end, work + 4 * wanted, most_work)
+            ease = wanted / max(book.work - work, wanted / 8)
+            book.slice = max((book.clock - start) * ease, book.slice if book.clock == until and ease > 1 else 0.0)
+        else:
+            book.slice = (end - start) / 4
+        book.slice = max(book.slice, start * 2.0**-52, 1e-300)
+        if book.status == RUNNING and book.work > most_work:
+            book.status = TOO_LONG
+        if is_listed and book.clock == until:
+            return

@@ -28,6 +28,10 @@ class FieldEngine(Engine):
     def start(self, start: Start) -> FieldSolver:
         return FieldSolver(start, hop_weights(start.strips, start.potential()))
 
+    def most_ranks(self, p: Parameters) -> int:
+        """The paper's ADI splits each axis in turn."""
+        return min(p.geometry.shape) // 2 + 1 if p.scheme == "adi" else super().most_ranks(p)
+
     def with_defaults(self, p: Parameters) -> Parameters:
         """The step suits nearly all of the paper's potentials. Any other is judged by `fit_to_lattice`."""
         if p.dt is None:
@@ -49,7 +53,7 @@ class FieldEngine(Engine):
         return {"dt": comm.allreduce(shortest, MPI.MIN) * p.time_unit}
 
     def state_row(self, p: Parameters) -> np.dtype:
-        return np.dtype((complex, p.geometry.shape[1:]))
+        return np.dtype((complex, p.geometry.as_split.shape[1:]))
 
     def state_bytes(self, p: Parameters) -> float:
         return np.dtype(complex).itemsize * p.geometry.sites
@@ -58,7 +62,9 @@ class FieldEngine(Engine):
         return True
 
     def memory(self, p: Parameters, ranks: int) -> float:
-        return _SITE_BYTES[str(p.scheme)] * p.geometry.strip_sites(ranks)
+        return (
+            _SITE_BYTES[str(p.scheme)] * (1.4 if p.shape and p.scheme == "adi" else 1) * p.geometry.strip_sites(ranks)
+        )
 
     def seconds(self, p: Parameters) -> float:
         assert p.dt is not None

@@ -25,7 +25,7 @@ def empty_panels(lines: int, length: int) -> np.ndarray:
 
 
 def empty_field(strips: Strips) -> np.ndarray:
-    return empty_panels(strips.size, strips.rows)
+    return empty_panels(strips.width, strips.rows)
 
 
 def in_panels(lines: np.ndarray) -> np.ndarray:

@@ -40,7 +40,8 @@ class Strang:
 
     The swap makes a pair of steps symmetric, and puts two sweeps in one direction on either side of two local half
     steps, which merge. So a step is one pass, along x after an even number of steps and along y after an odd one.
-    Between passes the field still owes the second sweep and the last half step. It is saved as the next pass's lines.
+    Between passes the field still owes the second sweep and the last half step. A square is saved as the next
+    pass's lines.
     """
 
     def __init__(self, strips: Strips, weights: np.ndarray, equation: Equation, dt: float) -> None:
@@ -48,17 +49,18 @@ class Strang:
         self._sweepers = [Sweeper(strips, weights, along_x, crank_nicolson(dt)) for along_x in (True, False)]
         self._field = empty_field(strips)
 
-    def _turned(self, rows: np.ndarray, steps: int) -> np.ndarray:
-        return transpose(self._strips.comm, rows, self._strips.size) if steps % 2 else rows
-
     def _rows(self, field: np.ndarray) -> np.ndarray:
-        return self._sweepers[0].get(field, np.empty((self._strips.rows, self._strips.size), complex))
+        return self._sweepers[0].get(field, np.empty((self._strips.rows, self._strips.width), complex))
+
+    def _as_saved(self, rows: np.ndarray, steps: int) -> np.ndarray:
+        strips = self._strips
+        return transpose(strips.comm, rows, strips.length) if steps % 2 and strips.length == strips.width else rows
 
     def restore(self, rows: np.ndarray, steps: int) -> None:
-        self._sweepers[0].put(self._turned(rows, steps), self._field)
+        self._sweepers[0].put(self._as_saved(rows, steps), self._field)
 
     def saved(self, steps: int) -> np.ndarray:
-        return self._turned(self._rows(self._field), steps)
+        return self._as_saved(self._rows(self._field), steps)
 
     def _pass(self, field: np.ndarray, turn: int, owed: float, duration: float, noise_stage: int) -> Health:
         """End a step of length `owed`, and begin the next."""
@@ -77,69 +79,93 @@ class Strang:
         return self._rows(field), False
 
 
+class _Sheet:
+    """A field with a halo row on each side, and room for what a step makes of it."""
+
+    def __init__(self, strips: Strips, weights: np.ndarray) -> None:
+        self.strips, self.weights, self.halo = strips, weights, Halo(strips, 1, 1)
+        self.field, self.next = np.zeros((2, *weights.shape), complex)
+
+
 class Explicit:
     """Equation 14 of the paper: second order, on halo stencils."""
 
     def __init__(self, strips: Strips, weights: np.ndarray, equation: Equation, dt: float) -> None:
-        self._strips, self._weights, self._equation, self._dt = strips, weights, equation, dt
-        self._halo = Halo(strips, 1, 1)
-        self._field, self._next, self._predictor = np.zeros((3, *weights.shape), complex)
+        self._sheet, self._equation, self._dt = _Sheet(strips, weights), equation, dt
+        self._predictor = np.zeros(weights.shape, complex)
 
     def restore(self, rows: np.ndarray, steps: int) -> None:
-        self._field[1:-1] = rows
+        self._sheet.field[1:-1] = rows
 
     def saved(self, steps: int) -> np.ndarray:
-        return self._field[1:-1]
+        return self._sheet.field[1:-1]
 
     def _integrate(self, steps: int, duration: float, kind: int) -> Health:
-        """Take one step from `_field` into `_next`."""
-        self._halo.fill(self._field)
-        arguments = self._equation, duration, stage(steps, kind), self._strips.start
-        health = first_stage(self._field, self._weights, *arguments, self._next, self._predictor)
-        self._halo.fill(self._predictor)
-        add_drift(self._predictor, self._weights, self._equation.pair_rate, duration / 2, self._next)
+        sheet = self._sheet
+        sheet.halo.fill(sheet.field)
+        arguments = self._equation, duration, stage(steps, kind), sheet.strips.start
+        health = first_stage(sheet.field, sheet.weights, *arguments, sheet.next, self._predictor)
+        sheet.halo.fill(self._predictor)
+        add_drift(self._predictor, sheet.weights, self._equation.pair_rate, duration / 2, sheet.next)
         return health
 
     def step(self, steps: int) -> Health:
-        health = self._integrate(steps, self._dt, HISTORY)
-        self._field, self._next = self._next, self._field
+        health, sheet = self._integrate(steps, self._dt, HISTORY), self._sheet
+        sheet.field, sheet.next = sheet.next, sheet.field
         return health
 
-    def _is_turned(self, steps: int) -> bool:
-        return False
-
     def field_after(self, steps: int, remainder: float) -> tuple[np.ndarray, bool]:
-        if not remainder:
-            return self._field[1:-1].copy(), self._is_turned(steps)
-        self._integrate(steps, remainder, SIDE)
-        return self._next[1:-1].copy(), self._is_turned(steps + 1)
+        if remainder:
+            self._integrate(steps, remainder, SIDE)
+        return (self._sheet.next if remainder else self._sheet.field)[1:-1].copy(), False
 
 
-class Alternating(Explicit):
+class Alternating:
     """The paper's ADI: implicit in x on even steps and in y on odd ones. First order: the reaction is explicit.
 
-    The field is transposed after every step, so the implicit direction always runs along its lines.
+    The field is transposed after every step, so the implicit direction always runs along its lines. A square is saved
+    as it then lies.
     """
 
     def __init__(self, strips: Strips, weights: np.ndarray, equation: Equation, dt: float) -> None:
-        super().__init__(strips, weights, equation, dt)
-        turned = with_halo(strips, transpose(strips.comm, weights[1:-1], strips.size))
-        self._both_weights = weights, turned
-        self._sweepers = [Sweeper(strips, lines, True, backward_euler(dt)) for lines in self._both_weights]
-        self._panels, self._no_reaction = empty_field(strips), local_step(equation, 0.0, 0)
+        turned = Strips(strips.comm, strips.shape[::-1])
+        turned_weights = with_halo(turned, transpose(strips.comm, weights[1:-1], strips.length))
+        self._sheets, self._equation, self._dt = (_Sheet(strips, weights), _Sheet(turned, turned_weights)), equation, dt
+        self._sweepers = [Sweeper(sheet.strips, sheet.weights, True, backward_euler(dt)) for sheet in self._sheets]
+        self._panels, self._is_square = [empty_field(strips), empty_field(turned)], strips.length == strips.width
+        if self._is_square:  # Both ways round can then share their memory.
+            self._sheets[1].field, self._sheets[1].next = self._sheets[0].field, self._sheets[0].next
+            self._panels[1] = self._panels[0]
 
-    def _integrate(self, steps: int, duration: float, kind: int) -> Health:
-        strips, sweeper, lines = self._strips, self._sweepers[steps % 2], self._next[1:-1]
-        self._halo.fill(self._field)
-        arguments = self._equation, duration, stage(steps, kind), strips.start
-        health = first_stage(self._field, self._both_weights[steps % 2], *arguments, self._next)
-        sweeper.put(lines, self._panels)
-        sweeper.run(self._panels, backward_euler(duration), self._no_reaction, Sweep())
-        lines[:] = transpose(strips.comm, sweeper.get(self._panels, lines), strips.size)
+    def _turn(self, rows: np.ndarray, steps: int) -> np.ndarray:
+        """Transpose rows that lie as they do after this many steps."""
+        strips = self._sheets[steps % 2].strips
+        return transpose(strips.comm, rows, strips.length)
+
+    def restore(self, rows: np.ndarray, steps: int) -> None:
+        self._sheets[steps % 2].field[1:-1] = self._turn(rows, 0) if steps % 2 and not self._is_square else rows
+
+    def saved(self, steps: int) -> np.ndarray:
+        rows = self._sheets[steps % 2].field[1:-1]
+        return self._turn(rows, 1) if steps % 2 and not self._is_square else rows
+
+    def _integrate(self, steps: int, duration: float, kind: int) -> tuple[np.ndarray, Health]:
+        sheet, sweeper, panels = self._sheets[steps % 2], self._sweepers[steps % 2], self._panels[steps % 2]
+        sheet.halo.fill(sheet.field)
+        arguments = self._equation, duration, stage(steps, kind), sheet.strips.start
+        health = first_stage(sheet.field, sheet.weights, *arguments, sheet.next)
+        sweeper.put(sheet.next[1:-1], panels)
+        sweeper.run(panels, backward_euler(duration), local_step(self._equation, 0.0, 0), Sweep())
+        return self._turn(sweeper.get(panels, sheet.next[1:-1]), steps), health
+
+    def step(self, steps: int) -> Health:
+        self._sheets[1 - steps % 2].field[1:-1], health = self._integrate(steps, self._dt, HISTORY)
         return health
 
-    def _is_turned(self, steps: int) -> bool:
-        return steps % 2 == 1
+    def field_after(self, steps: int, remainder: float) -> tuple[np.ndarray, bool]:
+        if remainder:
+            return self._integrate(steps, remainder, SIDE)[0], steps % 2 == 0
+        return self._sheets[steps % 2].field[1:-1].copy(), steps % 2 == 1
 
 
 SCHEMES: dict[str, type[Scheme]] = {"strang": Strang, "explicit": Explicit, "adi": Alternating}

@@ -1,6 +1,7 @@
 """The solver of the field methods. Its field is the number per site, a h^2."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,9 +27,9 @@ _ON_THE_GRID = 1e-9  # of a step
 def _initial_field(start: Start) -> np.ndarray:
     p, strips = start.parameters, start.strips
     if p.method == "spde":
-        return np.broadcast_to(p.per_site, (strips.rows, strips.size))
+        return np.broadcast_to(p.per_site, (strips.rows, strips.width))
     return initial_counts(
-        start.key(Purpose.PLACEMENT), strips.start, (strips.rows, strips.size), p.per_site, paired=False
+        start.key(Purpose.PLACEMENT), strips.start, (strips.rows, strips.width), p.per_site, paired=False
     )
 
 
@@ -76,9 +77,9 @@ class FieldSolver:
             "Use a smaller dt, scheme strang, or method exact."
         )
 
-    def advance(self, target: float) -> bool:
+    def advance(self, target: float, later: Sequence[float] = ()) -> bool:
         last = math.floor(target / self._dt + _ON_THE_GRID)
-        at_once = min(_MOST_STEPS_AT_ONCE, 1 + _SITE_STEPS_AT_ONCE * self._strips.comm.size // self._strips.size**2)
+        at_once = min(_MOST_STEPS_AT_ONCE, 1 + _SITE_STEPS_AT_ONCE * self._strips.comm.size // self._strips.sites)
         runaways = failures = 0
         while self._steps < last and at_once:
             health = self._scheme.step(self._steps)
@@ -92,7 +93,7 @@ class FieldSolver:
 
     def _stays_positive(self, clock: float, lines: np.ndarray, per_site: float) -> bool:
         negative = self._strips.mean(np.minimum(lines.real, 0).sum(axis=1))
-        runaway_time = self._runaways * self._dt / self._strips.size**2
+        runaway_time = self._runaways * self._dt / self._strips.sites
         p = self._parameters
         if doubt := negative_field(p, clock * p.time_unit, per_site, negative, runaway_time):
             self._on_doubt(doubt)
@@ -110,7 +111,7 @@ class FieldSolver:
         per_site = strips.mean(line_sums)
         reliable = target < self._marked_from and self._stays_positive(target, lines, per_site)
         if snapshot and turned:
-            lines = transpose(strips.comm, lines, strips.size)
+            lines = transpose(strips.comm, lines, strips.width)
         snapshots = (lines / self._parameters.geometry.site_volume,) if snapshot else ()
         return Sample((per_site,), reliable=reliable, snapshots=snapshots)
 

@@ -122,7 +122,7 @@ def _survey_band(weights: np.ndarray) -> tuple[list[float], float, np.ndarray]:
 
 def measure_stiffness(strips: Strips, weights: np.ndarray) -> Stiffness:
     """It takes `hop_weights`. The lattice is continued periodically to whole bands, so the strips leave no trace."""
-    padded = np.pad(weights[1:-1], [(_BAND, _BAND), (1, -strips.size % _BAND + 1)], "wrap")
+    padded = np.pad(weights[1:-1], [(_BAND, _BAND), (1, -strips.width % _BAND + 1)], "wrap")
     Halo(strips, _BAND, _BAND).fill(padded)
     first_rows = range(_BAND + -strips.start % _BAND, _BAND + strips.rows, _BAND)
     mine = [_survey_band(padded[row - 1 : row + _BAND + 1]) for row in first_rows]

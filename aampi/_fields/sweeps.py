@@ -113,10 +113,10 @@ class Sweeper:
     def __init__(self, strips: Strips, weights: np.ndarray, along_x: bool, usual: Sweep) -> None:
         self._usual, self._joiners = usual, dict[float, Joiner]()
         if along_x:
-            self._comm, self._shortest, first = MPI.COMM_SELF, strips.size, (strips.start, 0)
+            self._comm, self._shortest, first = MPI.COMM_SELF, strips.width, (strips.start, 0)
             lines = np.pad(weights[1:-1], [(0, 0), (1, 1)], "wrap")
         else:
-            self._comm, self._shortest, first = strips.comm, strips.size // strips.comm.size, (0, strips.start)
+            self._comm, self._shortest, first = strips.comm, strips.length // strips.comm.size, (0, strips.start)
             lines = weights.T
         self._contrast = strips.comm.allreduce(lines.max(), MPI.MAX) / strips.comm.allreduce(lines.min(), MPI.MIN)
         length = lines.shape[1] - 2

@@ -1,6 +1,7 @@
 """Telling x from y by name, and axes from data by their values."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +19,23 @@ def axis_named(name: str) -> str | None:
     words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)} | {name.lower()}
     axes = [axis for axis, known in _WORDS.items() if words.intersection(known.split())]
     return axes[0] if len(axes) == 1 else None
+
+
+def _is_z(name: str) -> bool:
+    return not {"z", "zz", "nz", "iz", "depth", "height", "level", "lev", "plane", "layer", "slice"}.isdisjoint(
+        re.findall(r"[a-z]+", name.lower())
+    )
+
+
+def stored_order(names: Sequence[str], axes: Sequence[str | None], by_column: bool) -> str:
+    """The letter of each stored axis. `axes` has those that are known to be x or y; the rest keep their order."""
+    usual = "zyx"[-len(axes) :]
+    if len(axes) == 2 and any(axes):
+        return "xy" if is_x_first(*axes) else "yx"
+    known = [axis or ("z" if _is_z(name) else None) for name, axis in zip(names, axes, strict=True)]
+    known = [axis if len(axes) == 3 and known.count(axis) == 1 else None for axis in known]
+    rest = (axis for axis in (usual[::-1] if by_column else usual) if axis not in known)
+    return "".join(axis or next(rest) for axis in known)
 
 
 def is_x_first(first: str | None, second: str | None) -> bool:

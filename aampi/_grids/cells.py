@@ -40,6 +40,15 @@ def _delimiter(line: str) -> str | None:
     return next((mark for mark in ";\t|" if mark in unquoted), None if spaced_decimal_commas else ",")
 
 
+def _are_pairs(lines: list[str]) -> bool:
+    """Whether lines such as `3,14` hold two numbers, and not one with a decimal comma."""
+    parts = [line.strip().split(",") for line in lines[-_LOOK_AHEAD // 2 :]]
+    if len(parts) < 3 or any(len(part) != 2 or re.search(r"[;\t| ]", "".join(part)) for part in parts[-3:]):
+        return False
+    firsts = numbers_in([part[0] for part in parts[1:]])
+    return any("." in "".join(part) for part in parts[1:]) or (len(firsts) > 3 and set(np.diff(firsts)) == {1})
+
+
 class Cells:
     """Reads line by line, so that a rank keeps only its own rows.
 
@@ -51,8 +60,12 @@ class Cells:
         self._first_line = self._margin = 0
         numeric = (line for _, line in self.lines() if re.match(r"[^\d]*\d.*[\s,;|].*\d", line[:400]))
         sample = list(itertools.islice(numeric, _LOOK_AHEAD))
-        self._delimiter = _delimiter(sample[-1]) if sample else None
+        self._delimiter = "," if _are_pairs(sample) else _delimiter(sample[-1]) if sample else None
         self._first_line = next((number for number, line in self.lines() if self._starts_table(line)), 0)
+        self._first_line = self._after_shape() if self._first_line else 0
+        if not self._first_line and self._is_one_column():
+            self._delimiter = ";"
+            self._first_line = next(number for number, line in self.lines() if self._is_one_number(line))
         start = list(itertools.islice(self.lines(), _LOOK_AHEAD)) if self._first_line else []
         rows = [self.split(line) for _, line in start]
         self._margin = min((next((n for n, cell in enumerate(row) if cell), 0) for row in rows[:2]), default=0)
@@ -70,6 +83,21 @@ class Cells:
         cells = list(filter(None, self.split(line)))
         is_shape = len(cells) == 2 and cells[0] == cells[1] and cells[0].isdigit()
         return len(cells) >= 2 and 2 * sum(number_in(cell) is not None for cell in cells) > len(cells) and not is_shape
+
+    def _after_shape(self) -> int:
+        """The number of the first line, or of the next if the first only gives the table's shape."""
+        (number, first), *others = itertools.islice(self.lines(), 2)
+        cells, width = self.split(first), len(self.split(others[0][1])) if others else 0
+        is_shape = len(cells) <= 3 < width and all(map(str.isdigit, cells)) and str(width) in cells
+        return others[0][0] if is_shape else number
+
+    def _is_one_number(self, line: str) -> bool:
+        return number_in(line.strip(_BLANK)) is not None
+
+    def _is_one_column(self) -> bool:
+        """Whether the lines, after any titles, are single numbers."""
+        texts = [line for _, line in itertools.islice(self.lines(), 4 * _LOOK_AHEAD)]
+        return len(texts) > 1 and all(map(self._is_one_number, texts[-2:]))
 
     def lines(self) -> Iterator[Line]:
         with as_text(self._source.open()) as file:

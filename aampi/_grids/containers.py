@@ -15,6 +15,7 @@ from aampi._grids.packing import as_word, netcdf_fill
 from aampi._grids.results import in_result
 from aampi._grids.source import Source
 from aampi._grids.variables import Variable
+from aampi._options.arrays import TITLES
 from aampi._storage.hdf5 import open_hdf5
 
 _BACKGROUNDS = -99, 999  # a fill value of plain HDF5 between these is more likely meant than a mark for "missing"
@@ -61,6 +62,7 @@ def in_hdf5(source: Source, origin: Origin, stack: contextlib.ExitStack) -> list
     file = stack.enter_context(open_hdf5(place) if isinstance(place, Path) else h5py.File(place, "r"))
     if as_word(file.attrs.get("format")) == "aampi":
         return in_result(file, origin)
+    origin.titles += [as_word(file.attrs.get(key)) for key in TITLES]
     names: list[str] = []
     file.visit(names.append)
     if origin.noun not in names and origin.noun in file:  # a link, which is not visited
@@ -86,6 +88,7 @@ def in_classic_netcdf(source: Source, origin: Origin, stack: contextlib.ExitStac
     file = netcdf_file.__new__(netcdf_file)  # so that it is closed quietly even if it proves to be damaged
     stack.callback(_close_mapped, file)
     file.__init__(source.for_random_access(), mmap=source.path is not None)
+    origin.titles += [as_word(file._attributes.get(key)) for key in TITLES]
     variables = []
     for name, variable in file.variables.items():
         attributes = {"_FillValue": netcdf_fill(variable.data.dtype)} | variable._attributes

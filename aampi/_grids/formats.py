@@ -11,19 +11,19 @@ from typing import NoReturn
 from aampi._errors import InputError
 from aampi._grids import containers
 from aampi._grids.cells import Cells
-from aampi._grids.grid import Grid, Origin
+from aampi._grids.grid import Grid, Origin, as_expected
+from aampi._grids.images import TIFF_MARKS, tiff_grid
 from aampi._grids.npy import NPY_MARK, open_npy
 from aampi._grids.source import Source, decompressed, file_source
 from aampi._grids.table import text_grid
 from aampi._grids.variables import Variable, variable_grid
 from aampi._options.text import as_text
 
-_FORMATS = ".npy, .npz, HDF5, netCDF, MATLAB .mat, or text or CSV"
+_FORMATS = ".npy, .npz, HDF5, netCDF, MATLAB .mat, greyscale TIFF, or text or CSV"
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = {
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
-    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "a TIFF image",
     (b"GIF87a", b"GIF89a"): "a GIF image",
     (b"P2\n", b"P5\n", b"P6\n"): "a Netpbm image",
     b"%PDF": "a PDF document",
@@ -67,6 +67,8 @@ def _grid(source: Source, origin: Origin, stack: contextlib.ExitStack, zipped: b
         return variable_grid(containers.in_hdf5(source, origin, stack), origin)
     if start.startswith((b"CDF\x01", b"CDF\x02")):
         return variable_grid(containers.in_classic_netcdf(source, origin, stack), origin)
+    if start.startswith(TIFF_MARKS):
+        return tiff_grid(source, origin, stack)
     is_binary = "\0" in as_text(io.BytesIO(start)).read()
     if start[124:128] in (b"\0\1IM", b"\1\0MI") or (is_binary and ".mat" in Path(origin.name).suffixes):
         return variable_grid(containers.in_matlab(source, origin), origin)
@@ -94,8 +96,8 @@ def _reading(origin: Origin) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def open_grid(path: Path, noun: str) -> Iterator[Grid]:
-    """The grid in a file. The noun says in messages what it is for, and picks it out by name among several."""
-    origin = Origin(str(path), noun)
+def open_grid(path: Path, key: str, expected: tuple[int, ...] | None = None) -> Iterator[Grid]:
+    """The grid in a file. The key says in messages what it is for, and picks it out by name among several."""
+    origin = Origin(str(path), key, expected)
     with _reading(origin), contextlib.ExitStack() as stack:
-        yield _grid(file_source(path), origin, stack)
+        yield as_expected(_grid(file_source(path), origin, stack))

@@ -11,7 +11,7 @@ NPY_MARK = b"\x93NUMPY"
 
 
 class _Streamed:
-    """An array with at most two long axes, of which only the part asked for is kept."""
+    """An array of which only the part asked for is kept."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

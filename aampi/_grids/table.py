@@ -1,5 +1,6 @@
 """Finding the grid in a table of text, apart from its labels and axes."""
 
+import functools
 import itertools
 import re
 
@@ -18,7 +19,8 @@ from aampi._grids.axes import (
 )
 from aampi._grids.cells import Cells, number_in, numbers_in
 from aampi._grids.grid import ALL, Grid, Origin
-from aampi._grids.triples import INDEX_NAMES, coordinate_columns, triples_grid
+from aampi._grids.triples import INDEX_NAMES, coordinate_columns, narrow_grid, triples_grid
+from aampi._model.geometry import in_words
 
 _UNITS = re.compile(r"\s*(\(.*?\)|\[.*?\])")
 
@@ -48,9 +50,11 @@ def _is_ordered(values: np.ndarray) -> bool:
     return abs(np.sign(np.diff(values)).sum()) == len(values) - 1 > EDGE
 
 
-def _is_spare_axis(lines: np.ndarray) -> bool:
-    """Whether the first line is an axis, in a table that has one line too many to be square."""
-    return counts_up(lines[0]) or (is_even(lines[0]) and not belongs_to_data(lines))
+def _is_spare_axis(lines: np.ndarray, spare: int) -> bool:
+    """Whether the first line is an axis, in a table that has this many lines too many to be square."""
+    if spare == 1 and counts_up(lines[0]):
+        return True
+    return spare != 0 and (spare == 1 or len(lines[0]) >= EDGE) and is_even(lines[0]) and not belongs_to_data(lines)
 
 
 def _has_both_axes(corner: str, top: np.ndarray, left: np.ndarray, origin: Origin) -> bool:
@@ -86,7 +90,7 @@ def _has_row_labels(labels: list[str], names: list[str], left: np.ndarray, width
         return len(set(labels)) == len(labels)
     if names and (names[0].lower() in INDEX_NAMES or axis_named(names[0]) not in (None, axis_named(names[1]))):
         return _is_axis(left[0]) if width != len(labels) else is_even(left[0]) and not belongs_to_data(left)
-    return width == len(labels) + 1 and _is_spare_axis(left)
+    return _is_spare_axis(left, width - len(labels))
 
 
 def _doubt_edges(top: np.ndarray, left: np.ndarray, origin: Origin) -> None:
@@ -105,8 +109,37 @@ def _no_data(cells: Cells) -> list[float]:
     return list(numbers_in([mark[1] for mark in marks if mark]))
 
 
+def _check_stated_shape(cells: Cells, shape: tuple[int, int], origin: Origin) -> None:
+    """A file that is cut short at the end of a line shows it only if it states its own length."""
+    for names in (cells.split(line) for line in cells.preamble[-1:]):
+        if names[:1] == [""] and len(names) - 1 > shape[1]:
+            raise InputError(f"{origin.name} has shape {in_words(shape)}, but {len(names) - 1} columns have labels")
+    for line in cells.preamble:
+        stated = re.fullmatch(r"[#%\s]*(?:nrows\s+(\d+)|(\d+)[\s,;x]+(\d+))\s*", line, re.IGNORECASE)
+        lengths = [int(length) for length in stated.groups() if length] if stated else []
+        if lengths and shape[0] not in lengths and (len(lengths) == 1 or shape[1] in lengths):
+            raise InputError(f"{origin.name} has shape {in_words(shape)}, but its header says {line.strip()!r}")
+
+
 def _edge(rows: list[list[str]], width: int) -> np.ndarray:
     return np.array([numbers_in((row + [""] * width)[:width]) for row in rows])
+
+
+def _labelled_sides(
+    labels: list[str], names: list[str], top: np.ndarray, left: np.ndarray, origin: Origin
+) -> tuple[int, int]:
+    """Whether the first row holds labels, and whether the first column does."""
+    width = len(top[0])
+    if origin.expects((len(labels), width)) and len(labels) != width and number_in(labels[0]) is not None:
+        return 0, 0
+    if min(len(labels), width) < 2:
+        return 0, 0
+    if _has_both_axes(labels[0], top, left, origin):
+        return 1, 1
+    if len(labels) == 2 and not counts_up(top[0]):
+        return 0, 0
+    header = _is_spare_axis(top, len(labels) - width) and not (width == len(labels) + 1 and _is_spare_axis(left, 1))
+    return int(header), int(not header and _has_row_labels(labels, names, left, width))
 
 
 def _matrix_grid(cells: Cells, head: list[list[str]], names: list[str], origin: Origin) -> Grid:
@@ -114,11 +147,8 @@ def _matrix_grid(cells: Cells, head: list[list[str]], names: list[str], origin: 
     starts = [head[0][:EDGE], *(cells.split(text)[:EDGE] for _, text in itertools.islice(cells.lines(), 1, None))]
     top, left = _edge(head[:EDGE], width), _edge(starts, min(EDGE, width)).T
     labels = [(start or [""])[0] for start in starts]
-    if _has_both_axes(labels[0], top, left, origin):
-        header, margin, corner = 1, 1, labels[0]
-    else:
-        header = int(len(labels) == width + 1 and _is_spare_axis(top))
-        margin, corner = int(not header and _has_row_labels(labels, names, left, width)), "".join(names[:1])
+    header, margin = _labelled_sides(labels, names, top, left, origin)
+    corner = labels[0] if header and margin else "".join(names[:1])
     dropped = ["row"] * margin + ["column"] * bool(header or names)
     if dropped:
         origin.notes.append(f"dropped the {' and '.join(dropped)} labels")
@@ -133,13 +163,18 @@ def _matrix_grid(cells: Cells, head: list[list[str]], names: list[str], origin: 
         return np.ma.array(values, mask=np.isin(values, no_data)) if no_data else values
 
     if shape[0] != shape[1]:
-        read(ALL, slice(0))  # a bad line is the likelier cause, and can be named
+        read(ALL, slice(0))  # A bad line can be named, where a wrong shape would only puzzle.
+        _check_stated_shape(cells, shape, origin)
     coordinates = (
         left[0, header:] if margin and _is_axis(left[0, header:]) else None,
         top[0, margin:] if header else None,
     )
+    if shape[0] == 1:
+        return Grid(origin, shape[1:], lambda columns: read(ALL, columns)[0], "x", coordinates[1:])
+    if shape[1] == 1:
+        return Grid(origin, shape[:1], lambda rows: read(rows, ALL)[:, 0], "x", coordinates[:1])
     x_first = bool(margin) and axis_named(corner.partition("\\")[0]) == "x"  # pandas names the rows there
-    return Grid(origin, shape, read, x_first, coordinates)
+    return Grid(origin, shape, read, "xy" if x_first else "yx", coordinates)
 
 
 def _listed_grid(cells: Cells, names: list[str], width: int, origin: Origin) -> Grid:
@@ -156,6 +191,15 @@ def text_grid(cells: Cells, origin: Origin) -> Grid:
         head = [["", *head[0]], *head[1:]]  # between spaces, an empty corner leaves no trace
     width = len(head[0])
     names = _column_names(cells, width)
-    if len(head) > width + 1 and (width == 3 or (width > 3 and coordinate_columns(names))):
+    origin.titles += [*cells.preamble, *head[0][:1]]
+    if len(head) > width + 1 and width >= 3 and coordinate_columns(names):
         return _listed_grid(cells, names, width, origin)
+    if len(head) > width + 1 and width <= 4 and not np.isnan(_edge(head, width)).all(axis=0).any() and head[0][0]:
+        table = functools.cache(lambda: list(cells.blocks(width, range(width))))
+        blocks = table if width < 3 else functools.partial(cells.blocks, width, range(width))
+        if width == 1:
+            values = np.concatenate(table())[:, 0]
+            return Grid(origin, values.shape, values.__getitem__)
+        if listed := narrow_grid(blocks, (sum(1 for _ in cells.lines()), width), origin):
+            return listed
     return _matrix_grid(cells, head, names, origin)

@@ -1,17 +1,20 @@
-"""Grids listed a site at a time, as x, y and value, in any order."""
+"""Grids listed a site at a time, as x, y and value, in any order. A box has a z too, and a line no y."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from aampi._errors import InputError
 from aampi._grids.axes import axis_named, is_even
-from aampi._grids.grid import Grid, Origin, first_true
+from aampi._grids.grid import Grid, Origin, first_true, long_axes
+from aampi._model.geometry import in_words
 
 Blocks = Callable[[], Iterable[np.ndarray]]  # goes through the whole table, some lines at a time
 
 # The names that matrices, xarray, pandas and R give to the row and the column.
 _INDICES = {"i": "y", "j": "x", "dim_0": "y", "dim_1": "x", "level_0": "y", "level_1": "x", "var1": "y", "var2": "x"}
+_SPARSEST, _FEWEST_ON_A_LINE = 2, 4  # A list may have up to so many times too few lines, or too many.
 INDEX_NAMES = "", "index", "unnamed: 0"
 
 
@@ -25,8 +28,8 @@ def coordinate_columns(names: list[str]) -> tuple[int, int] | None:
     return (1, 0) if words == ["", "", "0"] else None  # a stacked pandas frame
 
 
-def _value_column(blocks: Blocks, names: list[str], taken: tuple[int, int], origin: Origin) -> int:
-    left = [column for column in range(len(names) or 3) if column not in taken]
+def _value_column(blocks: Blocks, names: list[str], taken: tuple[int, ...], origin: Origin) -> int:
+    left = [column for column in range(len(names) or len(taken) + 1) if column not in taken]
     if len(left) > 1:
         left = [column for column in left if names[column].lower() == origin.noun] or left
         left = [column for column in left if names[column].lower() not in INDEX_NAMES] or left
@@ -41,13 +44,16 @@ def _value_column(blocks: Blocks, names: list[str], taken: tuple[int, int], orig
     return left[0]
 
 
-def _sites(axis: str, values: np.ndarray, origin: Origin) -> np.ndarray:
+def _distinct(values: np.ndarray) -> np.ndarray:
     """The least of each cluster of sorted coordinates, since 0.3 and 0.1 + 0.2 are one site."""
+    steps = np.diff(values)
+    return values[np.append(True, ~(steps <= 1e-3 * np.nanmax(steps, initial=0)))]
+
+
+def _sites(axis: str, values: np.ndarray, origin: Origin) -> np.ndarray:
     if not np.isfinite(values).all():
         raise InputError(f"{origin.name} has a line whose {axis} is missing or not finite")
-    steps = np.diff(values)
-    sites = values[np.append(True, steps > 1e-3 * steps.max(initial=0))]
-    if len(sites) > 1 and not is_even(sites):
+    if len(sites := _distinct(values)) > 1 and not is_even(sites):
         widest = int(np.diff(sites).argmax())
         raise InputError(
             f"{origin.name}, read as x, y and value, is not on an even lattice: {axis} steps by as little as "
@@ -56,31 +62,91 @@ def _sites(axis: str, values: np.ndarray, origin: Origin) -> np.ndarray:
     return sites
 
 
-def triples_grid(blocks: Blocks, names: list[str], origin: Origin) -> Grid:
-    """One pass finds the lattice, and another keeps the rows asked for. There may be no names."""
-    x, y = coordinate_columns(names) or (0, 1)
-    value = _value_column(blocks, names, (x, y), origin)
-    told = [names[column] if names and names[column] else str(column + 1) for column in (x, y, value)]
-    origin.notes.append(f"columns {', '.join(told)} taken as x, y, value")
-    seen = [(np.unique(block[:, x]), np.unique(block[:, y])) for block in blocks()]
-    xs, ys = (_sites(axis, np.unique(np.concatenate(s)), origin) for axis, *s in zip("xy", *seen, strict=True))
+def _survey(blocks: Blocks, columns: Sequence[int]) -> tuple[int, list[np.ndarray]]:
+    """The number of lines, and the sorted values that each of some columns takes."""
+    seen = [(len(block), *(np.unique(block[:, column]) for column in columns)) for block in blocks()]
+    lengths, *values = zip(*seen, strict=True)
+    return sum(lengths), [np.unique(np.concatenate(parts)) for parts in values]
 
-    def read(rows: slice, columns: slice) -> np.ndarray:
-        values = np.empty((rows.stop - rows.start, len(xs)))
+
+def is_listing(blocks: Blocks, stored: tuple[int, int], axes: int, origin: Origin) -> bool:
+    """Whether a table with no names lists sites by their coordinates on this many axes, and is no lattice itself.
+
+    It is a lattice if its first columns could be no coordinates. If they could, but do not fill a lattice, it is
+    refused unless the shape is given.
+    """
+    if origin.expected is not None:
+        is_table = max(stored) - max(origin.expected) in (0, 1) and min(origin.expected) <= min(stored)
+        return len(long_axes(origin.expected)) == axes and not is_table
+    lines, values = _survey(blocks, range(axes))
+    with np.errstate(invalid="ignore"):
+        counts = [len(_distinct(each)) for each in values]
+    if min(counts) < 2 or math.prod(counts) > _SPARSEST * lines or math.prod(counts) * _SPARSEST < lines:
+        return False
+    if math.prod(counts) == lines:
+        return True
+    raise InputError(
+        f"{origin.name} could be a lattice of {in_words(stored)}, or a list of sites "
+        f"as {', '.join('xyz'[:axes])} and value "
+        f"in which some are missing or repeated ({lines} lines for {in_words(tuple(counts[::-1]))}). If it is a "
+        f"lattice, {origin.how_to_say(stored)}; a list needs just one value at every site."
+    )
+
+
+def _axis_columns(blocks: Blocks, names: list[str], axes: int) -> tuple[int, ...]:
+    """Those of x, y and any z. Beside x and y, a z is as often the value, so it counts only if they repeat."""
+    if not (columns := coordinate_columns(names)):
+        return tuple(range(axes))
+    depths = [column for column, name in enumerate(names) if name.lower() == "z" and len(names) > 3]
+    lines, values = _survey(blocks, columns) if depths else (0, [])
+    return (*columns, depths[0]) if lines >= 2 * math.prod(len(_distinct(each)) for each in values) else columns
+
+
+def triples_grid(blocks: Blocks, names: list[str], origin: Origin, axes: int = 2) -> Grid:
+    """One pass finds the lattice, and another keeps the rows asked for. There may be no names."""
+    columns = _axis_columns(blocks, names, axes)
+    value, letters = _value_column(blocks, names, columns, origin), "xyz"[: len(columns)]
+    told = [names[column] if names and names[column] else str(column + 1) for column in (*columns, value)]
+    origin.notes.append(f"columns {', '.join(told)} taken as {', '.join(letters)}, value")
+    places = [_sites(axis, values, origin) for axis, values in zip(letters, _survey(blocks, columns)[1], strict=True)]
+    shape = tuple(map(len, places[::-1]))
+
+    def read(rows: slice, *others: slice) -> np.ndarray:
+        values = np.empty((rows.stop - rows.start, *shape[1:]))
         counts = np.zeros(values.shape, np.int32)
         for block in blocks():
-            row = np.searchsorted(ys, block[:, y], "right") - 1 - rows.start
-            mine = (row >= 0) & (row < len(values))
-            sites = row[mine], np.searchsorted(xs, block[mine, x], "right") - 1
+            index = [
+                np.searchsorted(sites, block[:, column], "right") - 1
+                for sites, column in zip(places, columns, strict=True)
+            ]
+            mine = (index[-1] >= rows.start) & (index[-1] < rows.stop)
+            index[-1] -= rows.start
+            sites = tuple(each[mine] for each in index[::-1])
             values[sites] = block[mine, value]
             np.add.at(counts, sites, 1)
         if (counts != 1).any():
-            at = first_true(counts != 1)
+            row, *rest = at = first_true(counts != 1)
             fault = f"is given {counts[at]} times" if counts[at] else "is missing"
+            site = zip(letters, places, (*rest[::-1], rows.start + row), strict=True)
             raise InputError(
-                f"{origin.name}: the site x = {xs[at[1]]:g}, y = {ys[rows.start + at[0]]:g} {fault}; "
-                f"a {origin.noun} needs just one value at every site"
+                f"{origin.name}: the site {', '.join(f'{axis} = {sites[place]:g}' for axis, sites, place in site)} "
+                f"{fault}; a {origin.noun} needs just one value at every site"
             )
-        return values[:, columns]
+        return values[:, *others]
 
-    return Grid(origin, (len(ys), len(xs)), read)
+    return Grid(origin, shape, read)
+
+
+def narrow_grid(blocks: Blocks, stored: tuple[int, int], origin: Origin) -> Grid | None:
+    """A table of two, three or four columns with no names, if the first of them are coordinates."""
+    lines, width = max(stored), min(stored)
+    if width == 2 and lines >= _FEWEST_ON_A_LINE and not origin.expects(stored):
+        places, values = np.concatenate(list(blocks())).T
+        if (is_even(places) and not np.allclose(np.diff(places), np.diff(values))) or origin.expects([lines]):
+            origin.notes.append(
+                f"taken as x and value; for a lattice of {in_words(stored)}, {origin.how_to_say(stored)}"
+            )
+            return Grid(origin, (lines,), values.__getitem__, "x", [places])
+    if width in (3, 4) and lines > width + 1 and is_listing(blocks, stored, width - 1, origin):
+        return triples_grid(blocks, [], origin, width - 1)
+    return None

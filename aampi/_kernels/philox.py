@@ -10,6 +10,7 @@ from aampi._kernels.simd import Vector, add_halves, convert, lane_numbers, splat
 _LOW = np.uint64(0xFFFFFFFF)
 _HALF = np.uint64(32)
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Its multiples lie as far apart as any can.
 _KEY_STEPS = np.uint64(0xBB67AE85_9E3779B9)
 
 
@@ -27,6 +28,9 @@ class Purpose(enum.IntEnum):
     BIRTHS = 8
     LIVES = 9
     VETOES = 10
+    STAYS = 11
+    ALARMS = 12
+    PAIRED_OFF = 13
 
 
 @inline
@@ -65,10 +69,20 @@ def halves(words: Vector) -> tuple[Vector, Vector]:
     return convert(words, np.uint32), convert(words >> _HALF, np.uint32)
 
 
+@inline
+def mixed(word: np.uint64) -> np.uint64:
+    """A cheap hash that maps no two words to one: a step of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    word += GOLDEN
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)
+
+
 @kernel
 def _derive_key(seed: np.uint64, realization: int, purpose: int) -> np.uint64:
     return philox(seed, np.uint64(realization), np.uint64(purpose))[0]
 
 
-def stream_key(seed: int, realization: int, purpose: Purpose) -> np.uint64:
-    return np.uint64(_derive_key(np.uint64(seed), realization, int(purpose)))
+def stream_key(seed: int, realization: int, purpose: Purpose, which: int = 0) -> np.uint64:
+    """`which` tells apart the streams of one purpose, such as those of each species."""
+    return np.uint64(_derive_key(np.uint64(seed), realization, purpose + (which << 32)))

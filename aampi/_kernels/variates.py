@@ -9,11 +9,13 @@ import math
 from numpy import float32, int32
 
 from aampi._kernels.jit import inline
+from aampi._kernels.philox import halves
 from aampi._kernels.simd import Vector, convert, splat, square_root, view, where
 
 _SQRT_HALF_BITS = int(float32(math.sqrt(0.5)).view(int32))
 _MANTISSA_BITS = 23
 _ATANH_SERIES = tuple(2 / n for n in (9, 7, 5, 3, 1))
+_LOG_SERIES = tuple(1 / n for n in (4, 3, 2, 1))
 _SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in (13, 11, 9, 7, 5, 3, 1))
 _COSINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in (12, 10, 8, 6, 4, 2, 0))
 
@@ -40,6 +42,14 @@ def exponential(bits: Vector) -> Vector:
     mantissa = view(pattern - (exponent << _MANTISSA_BITS), float32)
     ratio = (mantissa - 1) / (mantissa + 1)
     return convert(exponent, float32) * -math.log(2) - ratio * _polynomial(_ATANH_SERIES, ratio * ratio)
+
+
+@inline
+def fine_exponential(words: Vector) -> Vector:
+    """An exponential variate from 64 bits. Even a tiny one has all its digits, so that rare events keep their rates."""
+    low, high = halves(words)
+    small = (convert(view(high >> 1, int32), float32) + _uniform(high << 31 | low >> 1)) * 2.0**-31
+    return where(small < 2.0**-6, small * _polynomial(_LOG_SERIES, small), exponential(high ^ 0xFFFFFFFF))
 
 
 @inline

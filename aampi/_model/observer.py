@@ -3,12 +3,13 @@
 import contextlib
 import dataclasses
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from aampi._errors import AampiError
 from aampi._model.parameters import Parameters
+from aampi._model.series import fields_of_one
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,11 @@ class Observation:
     reliable: bool | None = None
     msd: float | None = None
     parameters: Parameters = dataclasses.field(repr=False)
+    tally: Mapping[str, int] | None = dataclasses.field(default=None, hash=False)
+    further: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+
+    def __getitem__(self, species: str) -> "Observation":
+        return dataclasses.replace(self, **fields_of_one(self.parameters, self, species))
 
 
 class ObserverFailed(AampiError):

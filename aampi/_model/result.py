@@ -3,14 +3,23 @@
 import dataclasses
 import functools
 import reprlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
 from aampi._errors import InputError
 from aampi._model.parameters import Parameters
-from aampi._model.series import SERIES_DIMENSIONS, as_attributes, coordinates, lattice_dimensions, series_of
+from aampi._model.series import (
+    SERIES_DIMENSIONS,
+    as_attributes,
+    coordinates,
+    fields_of_one,
+    from_fields,
+    lattice_dimensions,
+    snapshot_names,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -32,7 +41,8 @@ class Result:
     """`time` has shape (T,), and the other arrays (realizations, T). Those that a method lacks are None.
 
     A sample that a realization has not reached is NaN, -1 in `count`, and False in `reliable`. Lattices are
-    read on first use if there is a file.
+    read on first use if there is a file. The arrays are of the first species, and `result["B"]` gives another's.
+    `tally[key]` says how often each reaction of a network has fired so far.
 
     Of the user's own potential, `spectrum_disorder` is the disorder that its 1/k^2 spectrum shows, or NaN if it has
     another spectrum, and `disorder_given` is whether the user stated one. Both are None if they were not recorded.
@@ -52,6 +62,25 @@ class Result:
     count_b: np.ndarray | None = None
     ended: np.ndarray | None = None  # for each realization, whether all its samples are known; None if not recorded
     lattices: Lattices | None = None
+    tally: Mapping[str, np.ndarray] | None = None
+    further: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)  # the series of a third species on
+    whole: "Result | None" = None  # A result of one species keeps the one that it was taken from.
+
+    __iter__: ClassVar[Any] = None  # Indexing by species must not make it look like a sequence.
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """Their names, in order of first mention."""
+        return tuple(self.parameters.network.names[index] for index in self.parameters.shown)
+
+    def __getitem__(self, species: str) -> "Result":
+        """The result of one species, which `fit` and `plot` take like any other."""
+        fields = fields_of_one(self.parameters, self, species)
+        return dataclasses.replace(self, whole=self, **fields) if len(self.species) > 1 else self
+
+    def _snapshots(self, place: int, of_field: bool = False) -> np.ndarray | None:
+        names = snapshot_names(self.parameters)
+        return self._read(names[place]) if place < len(names) and of_field == self.parameters.is_field else None
 
     def _read(self, name: str) -> np.ndarray | None:
         return self.lattices.read(name) if self.lattices else None
@@ -64,17 +93,17 @@ class Result:
     @functools.cached_property
     def occupancy(self) -> np.ndarray | None:
         """The particles on each site, as (realization, snapshot_time, y, x), if the run had `snapshots`."""
-        return self._read("occupancy")
+        return self._snapshots(0)
 
     @functools.cached_property
     def occupancy_b(self) -> np.ndarray | None:
         """The same as `occupancy`, for the second species if there is one."""
-        return self._read("occupancy_b")
+        return self._snapshots(1)
 
     @functools.cached_property
     def field(self) -> np.ndarray | None:
         """The snapshots of a field method: the complex field, per unit area."""
-        return self._read("field")
+        return self._snapshots(0, of_field=True)
 
     @property
     def snapshot_time(self) -> np.ndarray:
@@ -99,7 +128,7 @@ class Result:
     @property
     def series(self) -> dict[str, np.ndarray]:
         """All the samples of all species, under their names in a file."""
-        return {name: values for name in series_of(self.parameters) if (values := getattr(self, name)) is not None}
+        return from_fields(self.parameters, self)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -125,12 +154,13 @@ class Result:
 
     def __repr__(self) -> str:
         samples = f"{len(self.time) or 'no'} sample{'s' * (len(self.time) != 1)}"
+        of = f" of {self.parameters.subject}" if self.parameters.subject else ""
         if self.complete:
-            return f"<Result: {self.parameters.summary()}; {samples}>"
+            return f"<Result{of}: {self.parameters.summary()}; {samples}>"
         parts = [f"{samples} so far", *(f"up to t = {time:g}" for time in self.time[-1:])]
         if self.ended is not None and len(self.ended) > 1:
             parts.append(f"{self.ended.sum()} of {len(self.ended)} realizations ended")
-        return f"<Result, unfinished: {self.parameters.summary()}; {', '.join(parts)}>"
+        return f"<Result{of}, unfinished: {self.parameters.summary()}; {', '.join(parts)}>"
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:
@@ -142,3 +172,13 @@ def standard_error(values: np.ndarray) -> np.ndarray:
 
 # What a result records of the user's own potential, under the same names as in its file.
 POTENTIAL_FACTS = {"spectrum_disorder": float, "disorder_given": bool}
+
+
+def species_named(result: Result, names: object, default: Sequence[str]) -> list[str]:
+    """Check a name or several, which may be parted by commas."""
+    if names is None:
+        return list(default)
+    listed = names.replace(",", " ").split() if isinstance(names, str) else names
+    if not isinstance(listed, Sequence) or not listed:
+        raise InputError(f"species must be a name or a list of names, not {reprlib.repr(names)}")
+    return list(dict.fromkeys(result[name].species[0] for name in listed))

@@ -14,14 +14,28 @@ def is_above(value: float, limit: float) -> bool:
     return value > limit * (1 + SAME_TIME)
 
 
+def _planned(p: Parameters, index: int) -> float:
+    """The user's own times, or else t0 * 2^(j / S) for j = 0, 1, ..."""
+    if p.times:
+        return p.times[index] if index < len(p.times) else math.inf
+    return index * p.sample_every if p.sample_every else p.t0 * 2.0 ** (index / p.samples_per_doubling)
+
+
+def most_samples(p: Parameters) -> int:
+    """A run with no end is taken to last for 64 doublings."""
+    if p.has_own_times:
+        return 1 + (len(p.times) or math.ceil(p.t_end / (p.sample_every or 1)))
+    return sum(1 for _ in itertools.islice(sample_times(p), 64 * p.samples_per_doubling))
+
+
 def sample_time(p: Parameters, index: int) -> float:
-    """t0 * 2^(j / S) for j = 0, 1, ..., and t_end last. It is infinite after that."""
+    """The planned times up to the end, and t_end last. It is infinite after that."""
 
     def is_before_end(index: int) -> bool:
-        return index < 0 or p.t0 * 2.0 ** (index / p.samples_per_doubling) < p.t_end * (1 - SAME_TIME)
+        return index < 0 or _planned(p, index) < p.t_end * (1 - SAME_TIME)
 
     if is_before_end(index):
-        return p.t0 * 2.0 ** (index / p.samples_per_doubling)
+        return _planned(p, index)
     return p.t_end if is_before_end(index - 1) else math.inf
 
 

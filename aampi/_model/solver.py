@@ -27,6 +27,7 @@ class Sample:
     square_displacement: float | None = None
     reliable: bool | None = None
     snapshots: tuple[np.ndarray, ...] = ()
+    tally: tuple[int, ...] = ()  # This has an entry for each key, unless a state came without one.
     is_last: bool = False  # whether the counts can never change again
 
     @classmethod
@@ -41,6 +42,7 @@ class State:
     clock: float
     rows: np.ndarray
     runaways: int = 0
+    tally: tuple[int, ...] = ()
 
 
 class Solver(Protocol):
@@ -49,8 +51,11 @@ class Solver(Protocol):
     @property
     def clock(self) -> float: ...
 
-    def advance(self, target: float) -> bool:
-        """Do a short stretch of work. Return whether `target` can now be sampled."""
+    def advance(self, target: float, later: Sequence[float] = ()) -> bool:
+        """Do a short stretch of work. Return whether `target` can now be sampled.
+
+        A solver may run on past it, as far as the last of the `later` times, if it keeps the samples at those.
+        """
 
     def sample(self, target: float, snapshot: bool) -> Sample:
         """Measure, without changing the history."""

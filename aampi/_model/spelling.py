@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import re
 from collections.abc import Iterator
 
 _FOR_COMMAND_LINE = contextvars.ContextVar("for_command_line", default=False)
@@ -26,7 +27,7 @@ def spelled(name: str) -> str:
 
 
 def named(name: str) -> str:
-    return either(name, spelled(name))
+    return either(name, re.sub(r"^\S*", lambda option: spelled(option[0]), name))
 
 
 def flag(name: str) -> str:

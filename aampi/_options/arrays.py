@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+TITLES = "units", "unit", "title", "long_name", "description", "comment"  # These attributes may name a unit.
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ArrayGrid:
@@ -15,7 +17,7 @@ class ArrayGrid:
     values: np.ndarray
     dimensions: tuple[str, ...]
     coordinates: dict[str, tuple[np.ndarray, dict[str, str]]]  # with their attributes
-    unit: str
+    attributes: dict[str, str]  # those that are text
 
     def __str__(self) -> str:
         return self.name
@@ -35,14 +37,17 @@ def _floats(value: Any) -> np.ndarray | None:
 
 
 def as_grid(value: Any) -> ArrayGrid | None:
-    """Give None unless it has real numbers along two axes or more. Its shape and values are checked as it is read."""
+    """Give None unless it is an array of real numbers. A flat list is none, since it is likely meant as a sweep."""
     values = _floats(value)
-    if values is None or values.ndim < 2:
+    if values is None or values.ndim < (1 if hasattr(value, "ndim") else 2):
         return None
     dimensions: tuple[str, ...] = ()
-    coordinates, unit = {}, ""
+    coordinates, attributes = {}, {}
     if hasattr(type(value), "coords"):
-        dimensions, unit = tuple(map(str, value.dims)), str(value.attrs.get("units", ""))
+        dimensions, attributes = (
+            tuple(map(str, value.dims)),
+            {key: str(text) for key, text in value.attrs.items() if key in TITLES},
+        )
         coordinates = {
             str(name): (line, {key: text for key, text in value[name].attrs.items() if isinstance(text, str)})
             for name in value.dims
@@ -51,4 +56,4 @@ def as_grid(value: Any) -> ArrayGrid | None:
     digest = hashlib.sha256(repr((values.shape, dimensions)).encode())
     for part in (values, *(line for line, _ in coordinates.values())):
         digest.update(np.ascontiguousarray(part).data)
-    return ArrayGrid(f"array {digest.hexdigest()[:12]}", values, dimensions, coordinates, unit)
+    return ArrayGrid(f"array {digest.hexdigest()[:12]}", values, dimensions, coordinates, attributes)

@@ -11,11 +11,12 @@ from aampi._errors import InputError
 from aampi._model.spelling import either, flag
 from aampi._options.guess import bare
 from aampi._options.parsing import parse_options
-from aampi._options.table import GRID_OPTIONS, MODEL_OPTIONS
+from aampi._options.table import GRID_OPTIONS, MODEL_OPTIONS, WHOLE_LISTS, for_each_file
 from aampi._options.text import as_text, shortened
 from aampi._options.toml import BACKSLASHES, LARGEST_FILE, parse_toml
 
-_LISTABLE = {bare(name) for name in MODEL_OPTIONS} - {"snapshots", "tend"}
+_LISTABLE = {bare(name) for name in MODEL_OPTIONS if name not in (*WHOLE_LISTS, "t_end")}
+_BY_SPECIES = tuple(name[:-1] for name, option in MODEL_OPTIONS.items() if option.kind.of_each_species)  # and plurals
 
 
 def _read_text(path: Path) -> str:
@@ -41,6 +42,8 @@ def _check_entry(key: str, value: Any) -> None:
     items = value if isinstance(value, list) else [value]
     if "\ufffd" in f"{key}{value}":
         raise InputError(f"has the entry {shortened(key)!r} in an unknown encoding; save the file as UTF-8")
+    if bare(key).startswith(_BY_SPECIES):
+        items = [each for item in items for each in (item.values() if isinstance(item, dict) else [item])]
     if any(isinstance(item, dict) for item in items):
         raise InputError(f"has a table, [{shortened(key)}]; options stand at the top of the file, under no heading")
     if bare(key).startswith((*GRID_OPTIONS, "output")):  # "C:\new\bar.csv" is valid TOML, but not what was meant
@@ -62,8 +65,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def beside(config: Path, name: str, value: Any) -> Any:
     """A grid that is named in a file is looked for from that file's folder."""
-    is_file = name in GRID_OPTIONS and isinstance(value, str)
-    return os.path.join(config.parent, value) if is_file and config.parent != Path() else value
+    return (
+        value if config.parent == Path() else for_each_file(name, value, lambda file: os.path.join(config.parent, file))
+    )
 
 
 def _is_for_sweep(key: str, value: Any) -> bool:

@@ -11,11 +11,15 @@ from aampi._model.spelling import named
 _OTHER_NAMES = {
     "rate": "k k* kstar k0 reactionrate rateconstant",
     "disorder": "g gamma γ beta2gamma betagamma β2γ βγ disorderstrength",
-    "size": "n l nx ny sites latticesize gridsize",
+    "size": "n l sites latticesize gridsize",
+    "shape": "nx ny nz dim dims dimension dimensions",
+    "boundary": "bc edges ends boundaries",
     "density": "n0 c0 c rho \N{GREEK SMALL LETTER RHO} concentration initialdensity initialconcentration",
     "diffusivity": "d d0 diffusion diffusioncoefficient diffusionconstant",
     "spacing": "h dx dy dr δr δx deltar deltax latticespacing",
     "t_end": "t tf tmax tfinal time maxtime endtime",
+    "times": "tspan teval saveat sampletimes",
+    "charge": "q burgers burgersvector",
     "dt": "δt deltat timestep",
     "lifetime": "tau τ decaytime",
     "generation": "source flux pump generationrate",
@@ -28,7 +32,7 @@ _OTHER_NAMES = {
 }
 _MEANINGS = {other: name for name, others in _OTHER_NAMES.items() for other in others.split()}
 _NO_OPTION = {
-    "beta β temperature kt": "the temperature enters only through disorder, which is beta^2 gamma",
+    "beta β kt": "a drawn potential has only disorder, which is beta^2 gamma; your own can have a temperature",
     "delta δ": "the exponent delta is a result, which disorder decides",
     "t0": "t0 is spacing^2 / (2 diffusivity), and the last time is {t_end}",
     "np ranks cores threads": "the launcher sets the number of ranks, as in `mpirun -n 4 aampi`",

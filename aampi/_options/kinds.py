@@ -1,5 +1,6 @@
 """The kinds of value that an option can take, from text or from Python."""
 
+import itertools
 import math
 import numbers
 import os
@@ -7,13 +8,20 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from aampi._model.by_species import BySpecies
+from aampi._model.energy import KELVINS, THERMAL, as_unit
+from aampi._model.geometry import PERIODIC
+from aampi._model.notation import clauses_of, is_written, parse_reactions
+
 FIXED_POINT = "fixed-point"
+LONGEST_LINE, MOST_CHARGE = 2**26, 100
 _NUMBER = re.compile(r"\s*[-+]?([\d.,_]+(e[-+]?\d+)?|nan|inf|infinity)\s*", re.IGNORECASE)
 
 
 class Kind(NamedTuple):
     convert: Callable[[Any], Any]  # gives None for a value outside the limits
     limits: str
+    of_each_species: "Kind | None" = None  # the kind of the values, if a mapping from species may be given
 
 
 def _to_float(value: Any) -> float:
@@ -78,9 +86,25 @@ def or_grid(kind: Kind) -> Kind:
     return Kind(convert, f"{kind.limits}, or a grid")
 
 
+def or_by_species(kind: Kind) -> Kind:
+    return kind._replace(of_each_species=kind)
+
+
+def or_reactions(names: Kind) -> Kind:
+    """Reactions that are written wrongly raise an error of their own, which points at the fault."""
+
+    def convert(value: Any) -> str | None:
+        if not (isinstance(value, str) and is_written(value)):
+            return names.convert(value)
+        parse_reactions(value)
+        return "; ".join(clauses_of(value))
+
+    return Kind(convert, f"{names.limits}, or written reactions")
+
+
 def is_grid(value: Any) -> bool:
     """Whether the checked value of an option that takes grids is one."""
-    return not isinstance(value, numbers.Real | None)
+    return not isinstance(value, numbers.Real | BySpecies | None)
 
 
 def is_listing(value: Any) -> bool:
@@ -93,6 +117,28 @@ def _times(value: Any) -> tuple[float, ...] | None:
     items = value if is_listing(value) else [value]
     times: set[Any] = {real(0, 1e100).convert(word) for item in items for word in str(item).replace(",", " ").split()}
     return None if None in times else tuple(sorted(times))
+
+
+def _shape(value: Any) -> tuple[int, ...] | None:
+    words = value if is_listing(value) else re.split(r"\s*[xX×*, ]\s*", str(value).strip("()[], "))
+    lengths: list[Any] = [whole(1, LONGEST_LINE).convert(word) for word in itertools.islice(words, 4)]
+    return tuple(lengths) if 1 <= len(lengths) <= 3 and None not in lengths else None
+
+
+def _boundary(value: Any) -> str | None:
+    entries = []
+    for axis in itertools.islice(value if is_listing(value) else str(value).split(","), 4):
+        ends = [str(end).strip().lower() for end in (axis if is_listing(axis) else str(axis).split("/"))]
+        if len(ends) not in (1, 2) or not (set(ends) <= {"reflecting", "absorbing"} or set(ends) == {PERIODIC}):
+            return None
+        entries.append("/".join(dict.fromkeys(ends)))
+    return ",".join(entries) if 1 <= len(entries) <= 3 else None
+
+
+def _charge(value: Any) -> int | tuple[int, ...] | None:
+    words = value if is_listing(value) else str(value).split(":") if isinstance(value, str) else [value]
+    parts: list[Any] = [whole(-MOST_CHARGE, MOST_CHARGE).convert(word) for word in itertools.islice(words, 3)]
+    return None if None in parts or len(parts) not in (1, 2) else parts[0] if len(parts) == 1 else tuple(parts)
 
 
 def _duration(value: Any) -> float | None:
@@ -108,6 +154,11 @@ def _duration(value: Any) -> float | None:
 
 SWITCH = Kind(lambda value: {"true": True, "false": False}.get(_word(value)), "true or false")
 PATH = Kind(_path, "a file name")
-GRID = Kind(_grid, "a file name or a square array of real numbers")
+GRID = Kind(_grid, "a file name or an array of real numbers")
 TIMES = Kind(_times, "a list of times from 0 to the end")
 DURATION = Kind(_duration, "a positive time, such as 90 (seconds), 15m, 12h or 1-12:00:00")
+UNIT = Kind(as_unit, f"one of {', '.join([THERMAL, *KELVINS])}, with or without a factor as in '0.01 meV'")
+SHAPE = Kind(_shape, f"one, two or three lengths, such as 300x420, each from 1 to {LONGEST_LINE}")
+BOUNDARY = Kind(_boundary, "periodic, reflecting, absorbing or low/high of the last two: for all axes, or one for each")
+_CHARGE = Kind(_charge, f"a whole number from {-MOST_CHARGE} to {MOST_CHARGE}, or a Burgers vector of two such as 1:0")
+CHARGES = Kind(lambda value: None, "a mapping from species to whole numbers or Burgers vectors", _CHARGE)

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from aampi._errors import InputError
+from aampi._model.by_species import BySpecies, GivenGrid, grid_key
+from aampi._model.notation import NAME
 from aampi._model.spelling import either, named
 from aampi._options.guess import bare, nearest, no_such_option
 from aampi._options.kinds import Kind
-from aampi._options.table import MODEL_OPTIONS, OPTIONS, Option
+from aampi._options.table import GRID_OPTIONS, MODEL_OPTIONS, OPTIONS, Option
 from aampi._options.text import shortened
 
 MOST_DIGITS = 1000
@@ -51,7 +53,17 @@ def _has_too_many_digits(value: Any) -> bool:
     return isinstance(value, int) and value.bit_length() > MOST_DIGITS * math.log2(10)
 
 
+def _parse_mapping(name: str, kind: Kind, values: Mapping[Any, Any]) -> BySpecies:
+    for species in values:
+        if not (isinstance(species, str) and NAME.fullmatch(species)):
+            raise InputError(f"{named(name)} has the key {reprlib.repr(species)}, which is not the name of a species")
+    given = {species: value.name if isinstance(value, GivenGrid) else value for species, value in values.items()}
+    return BySpecies({species: parse_value(grid_key(name, species), kind, value) for species, value in given.items()})
+
+
 def parse_value(name: str, kind: Kind, value: Any) -> Any:
+    if kind.of_each_species and isinstance(value, Mapping):
+        return _parse_mapping(name, kind.of_each_species, value)
     if any(map(_has_too_many_digits, value if isinstance(value, list | tuple) else [value])):
         raise InputError(f"{named(name)} has too long a number; the limit is {MOST_DIGITS} digits")
     if (converted := kind.convert(value)) is None:
@@ -62,6 +74,9 @@ def parse_value(name: str, kind: Kind, value: Any) -> Any:
             and all(kind.convert(each) is not None for each in value)
         )
         advice = either("; to run each, use aampi.sweep", "") if is_list and name != "t_end" else ""
+        advice += "; for a line of sites, give a numpy array" * (is_list and name in GRID_OPTIONS)
+        if kind.of_each_species and isinstance(value, str) and "=" in value:
+            advice = '; to give each species its own, use a mapping such as {"A": 0.5}, or in TOML {A = 0.5}'
         raise InputError(f"{named(name)} must be {kind.limits}, not {reprlib.repr(value)}{advice}")
     return converted
 

@@ -6,13 +6,20 @@ from typing import Any
 
 from aampi._errors import InputError
 from aampi._model import crowding
+from aampi._model.assembly import bare_network
+from aampi._model.by_species import BySpecies
+from aampi._model.energy import needs_temperature
+from aampi._model.geometry import SHORTEST_PLANE
+from aampi._model.network import NAMED_NETWORKS
+from aampi._model.notation import equation, may_be_infinite, parse_reactions
 from aampi._model.parameters import Parameters
 from aampi._model.schedule import is_above
-from aampi._model.spelling import named
+from aampi._model.spelling import flag, named
 from aampi._options.kinds import FIXED_POINT, is_grid
-from aampi._options.table import MODEL_OPTIONS, words_of
+from aampi._options.table import HOPPING, LARGEST_SIZE, MODEL_OPTIONS, MOST_DISORDER, MOST_SITES, words_of
+from aampi._options.text import shortened
 
-_DEEPEST_TRAPS = 20
+_DEEPEST_TRAPS, _MOST_SAMPLES = 20, 100_001
 _OWN_RATE = {
     "uniform": "method uniform needs rate inf; for others use method exact",
     "walkers": "walkers do not react: leave out the rate",
@@ -43,7 +50,10 @@ def check_pairings(values: Mapping[str, Any]) -> None:
             raise Conflict(_OWN_RATE[method])
         if option.grid_methods and is_grid(value):
             _check_applies(f"a grid for {name}", "method", method, option.grid_methods)
-        what = f"{name} {value}" if isinstance(value, str) and not option.grid_methods else named(name)
+        if isinstance(value, BySpecies) or (name == "diffusivity" and not value):
+            what = f"{name} {'by species' if value != 0 else 0}"
+            _check_applies(what, "method", method, ("exact",))
+        what = f"{name} {shortened(value)}" if isinstance(value, str) and not option.grid_methods else named(name)
         _check_applies(what, "method", method, option.methods)
         _check_applies(what, "reaction", reaction, option.reactions)
     for condition, message in (
@@ -54,6 +64,27 @@ def check_pairings(values: Mapping[str, Any]) -> None:
         (
             landscape != "log" and values["potential"],
             f"landscape {landscape} would be drawn in place of your potential; give one or the other",
+        ),
+        (
+            bool(values["times"]) + bool(values["sample_every"]) + (values["samples_per_doubling"] != 1) > 1,
+            f"times, {named('sample_every')} and {named('samples_per_doubling')} each set the samples; give just one",
+        ),
+        (
+            values["times"] == (0.0,) and not values["t_end"],
+            f"times has only 0; give a later one, or a {named('t_end')}",
+        ),
+        (
+            values["potential_unit"] and not values["potential"],
+            f"{named('potential_unit')} is the unit of your own potential, and none is given",
+        ),
+        (
+            needs_temperature(values["potential_unit"]) and not values["temperature"],
+            f"a potential in {values['potential_unit']} needs a {flag('temperature')}, in kelvins",
+        ),
+        (
+            values["temperature"] and not needs_temperature(values["potential_unit"]),
+            f"temperature only turns your own potential into kT, so it needs a {flag('potential_unit')} such as meV; "
+            "a drawn potential has only disorder, which is beta^2 gamma",
         ),
         (
             landscape != "log" and values["rate"] == FIXED_POINT,
@@ -67,52 +98,133 @@ def check_pairings(values: Mapping[str, Any]) -> None:
         refuse(condition, message, Conflict)
 
 
+def _for(value: Any, species: str) -> Any:
+    return value.get(species, 0) if isinstance(value, BySpecies) else value
+
+
+def check_network(values: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    """Refuse options that do not fit the species and reactions. `given` has those that the user gave."""
+    reaction, rate = values["reaction"], values["rate"]
+    names = bare_network(reaction, 0.0).names
+    for option, value in values.items():
+        for species in value.keys() - names if isinstance(value, BySpecies) else ():
+            known = f"the species {'are' if len(names) > 1 else 'is'} {shortened(', '.join(names), 200)}"
+            raise Conflict(f"{option} names the species {shortened(species)}, which is in no reaction; {known}")
+    for species in names:
+        is_doubled = all(_for(values[option], species) != 0 for option in ("density", "particles"))
+        refuse(is_doubled, f"{species} has both a density and particles; give each species one or the other", Conflict)
+    if reaction in NAMED_NETWORKS:
+        return
+    taking = [step for step in parse_reactions(reaction) if step.rate is None]
+    for step in (step for step in taking if rate == math.inf and not may_be_infinite(step)):
+        remedy = f"write one, as in `{step.text} @ 0.1`, or give a finite {flag('rate')}"
+        raise Conflict(f"the reaction {step.text} needs a rate, and cannot have an infinite one; {remedy}")
+    is_unused = not taking and given.get("rate", math.inf) != math.inf
+    refuse(is_unused, "rate is given, but every reaction has its own; write k where it is to be used", Conflict)
+
+
+def _check_charges(p: Parameters) -> None:
+    network = p.network
+    for reaction in network.unbalanced() if len({len(each.charge) for each in network.species} - {0}) == 1 else ():
+        text = equation(*([network.names[index] for index in side] for side in reaction[:2]))
+        raise InputError(f"the reaction {text} does not conserve charge; charges can only come and go together")
+    has_numbers = any(len(species.charge) == 1 for species in network.species)
+    refuse(has_numbers and network.components == 2, "charge has both numbers and Burgers vectors; give one kind")
+    refuse(p.charge and not network.is_charged, "charge gives no species any; leave it out")
+    refuse(
+        p.climb != 1 and network.components != 2, "climb needs Burgers vectors, such as charge A=1:0,B=-1:0", Conflict
+    )
+    refuse(
+        p.has_walls and network.components == 2,
+        "dislocations feel the stress function on the sites beside them, so no site can be blocked",
+        Conflict,
+    )
+
+
+def check_lattice(p: Parameters) -> None:
+    geometry, entries = p.geometry, len(p.boundary.split(","))
+    axes = len(geometry.shape)
+    refuse(
+        entries not in (1, axes),
+        f"boundary has {entries} entries, but the lattice has {axes} ax{'i' if axes == 1 else 'e'}s; "
+        "give one for each or one for all, with low/high for two different ends",
+    )
+    refuse(geometry.sites > MOST_SITES, f"{geometry} has {geometry.sites:.3g} sites; the limit is {MOST_SITES:.3g}")
+    refuse(axes > 1 and p.size > LARGEST_SIZE, f"a side of {geometry} is too long; the limit is {LARGEST_SIZE}")
+    needy = "a model with charges" if p.network.is_charged else p.method not in HOPPING and f"method {p.method}"
+    refuse(
+        needy and not geometry.is_periodic_plane,
+        f"{needy} needs a periodic 2-D lattice with sides of {SHORTEST_PLANE} or more, not {geometry}"
+        + "; use method exact" * (not p.network.is_charged),
+        Conflict,
+    )
+
+
 def _check_sites(p: Parameters) -> None:
     refuse(1 in (p.blocked, p.walls), "every site is blocked, so there is nothing to simulate")
     if p.walls:
         _check_applies("inf in a potential, which blocks a site,", "method", p.method, MODEL_OPTIONS["blocked"].methods)
-    refuse(not (p.density or p.generation), "density 0 needs a source: give a generation", Conflict)
-    most = 1e6 if p.is_field or (p.rate == math.inf and not p.network.pair.is_unlike) else 1e4
+    is_empty = not (p.network.has_source or any(species.density or species.particles for species in p.network.species))
+    refuse(is_empty, "density 0 needs a source: give a generation", Conflict)
+    for index in range(p.species):
+        _check_species(p, index)
+
+
+def _check_species(p: Parameters, index: int) -> None:
+    species, pair = p.network.species[index], p.network.pair_for(index)
+    of, volume = f" of {species.name}" * p.is_network, p.geometry.site_volume
+    most = 1e6 if p.is_field or (pair.rate == math.inf and not pair.is_unlike and p.has_free_paths) else 1e4
+    per_site, peak = species.density.mean * volume, crowding.placed(p, index, at_peak=True)
     refuse(
-        p.density and (is_above(1e-12, p.per_site) or is_above(p.per_site, most)),
-        f"density * spacing^2 is {p.per_site:g} particles a site; it must be from 1e-12 to {most:g} here",
+        per_site and (is_above(1e-12, per_site) or is_above(per_site, most)),
+        f"density * spacing^{len(p.geometry.shape)} is {per_site:g} particles{of} a site; "
+        f"it must be from 1e-12 to {most:g} here",
     )
-    peak = (p.density_peak or 0) * p.geometry.site_volume
+    placing = "the density grid" if species.density else "particles"
+    refuse(is_above(peak, most), f"{placing} puts {peak:g} particles{of} on a site; at most {most:g} are allowed here")
     refuse(
-        is_above(peak, most), f"the density grid puts {peak:g} particles on a site; at most {most:g} are allowed here"
+        is_above(births := species.generation.peak * volume * p.time_unit, 1e6),
+        f"the source gives {births:g} births{of} a site in one hop time, spacing^2 / diffusivity; the limit is 1e6",
     )
+    crowd = crowding.from_source(p, index, p.t_end, at_peak=True)
     refuse(
-        is_above(births := (p.generation_peak or p.generation) * p.geometry.site_volume * p.time_unit, 1e6),
-        f"generation * spacing^4 / diffusivity is {births:g} births a site in one hop time; at most 1e6 are allowed",
+        pair.rate and is_above(crowd, most),
+        f"the source could put {crowd:.3g} particles{of} on a site; at most {most:g} are allowed here",
     )
-    crowd = crowding.from_source(p, p.generation_peak or p.generation, p.t_end)
-    refuse(
-        p.rate and is_above(crowd, most),
-        f"the source could put {crowd:.3g} particles on a site; at most {most:g} are allowed here",
-    )
+    if abs(species.feels) > 1 and not p.potential:
+        felt, limit = p.disorder * species.feels**2, MOST_DISORDER
+        felt, limit = (p.disorder * abs(species.feels), _DEEPEST_TRAPS) if p.landscape == "traps" else (felt, limit)
+        refuse(
+            felt > limit, f"with feels {species.feels:g}, {species.name} is in disorder {felt:g}; the limit is {limit}"
+        )
 
 
 def _check_times(p: Parameters) -> None:
     t_end = named("t_end")
     if p.t_end == math.inf:
-        refuse(p.generation, f"a run with a source never runs out of particles, so it needs a finite {t_end}")
+        refuse(p.has_own_times, f"with your own times, {t_end} must be finite")
+        refuse(not p.climb, f"with no climb some dislocations never meet, so {t_end} must be finite")
+        refuse(p.network.has_source, f"a run with a source never runs out of particles, so it needs a finite {t_end}")
         refuse(
-            p.is_field or (p.rate == 0 and p.lifetime == math.inf),
+            p.is_field or not (any(reaction.rate for reaction in p.network.reactions) or p.geometry.absorbs),
             f"{t_end} must be finite, since only particles that react or have a lifetime run out",
         )
-    for name, time in ((t_end, p.t_end), ("lifetime", p.lifetime)):
+        refuse(not p.network.runs_down, f"these reactions can go on for ever, so they need a finite {t_end}")
+    lifetimes = p.lifetime.values() if isinstance(p.lifetime, BySpecies) else [p.lifetime]
+    for name, time in ((t_end, p.t_end), *(("lifetime", lifetime) for lifetime in lifetimes)):
         refuse(
             time < math.inf and (is_above(1e-9, time / p.time_unit) or is_above(time / p.time_unit, 1e12)),
             f"{name} must be from 1e-9 to 1e12 times spacing^2 / diffusivity ({p.time_unit:g}), not {time:g}",
         )
-    refuse(
-        is_above(last := max(p.snapshots, default=0), p.t_end),
-        f"the snapshot at {last:.12g} comes after {t_end} ({p.t_end:.12g})",
-    )
+    for what, last in ("snapshot", max(p.snapshots, default=0)), ("sample", max(p.times, default=0)):
+        refuse(is_above(last, p.t_end), f"the {what} at {last:.12g} comes after {t_end} ({p.t_end:.12g})")
+    samples = len(p.times) or (p.t_end / p.sample_every if p.sample_every else 0)
+    refuse(samples > _MOST_SAMPLES, f"that would be {samples:.3g} samples; at most {_MOST_SAMPLES:,} are allowed")
     if p.dt is not None:
         refuse(p.t_end / p.dt > 1e10, f"{t_end} / dt is {p.t_end / p.dt:.3g} steps; at most 1e10 are allowed")
 
 
 def check_scales(p: Parameters) -> None:
+    _check_charges(p)
     _check_times(p)
     _check_sites(p)

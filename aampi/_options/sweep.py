@@ -16,9 +16,19 @@ from aampi._options.kinds import is_listing
 from aampi._options.parsing import canonical_keys, parse_options, parse_value
 from aampi._options.request import Request, make_request
 from aampi._options.rules import Conflict
-from aampi._options.table import EXECUTION_OPTIONS, GRID_OPTIONS, MODEL_OPTIONS, OPTIONS, words_of
+from aampi._options.table import (
+    EXECUTION_OPTIONS,
+    GRID_OPTIONS,
+    MODEL_OPTIONS,
+    OPTIONS,
+    WHOLE_LISTS,
+    for_each_file,
+    words_of,
+)
 
-_PLURALS = {re.sub("y$", "ie", name) + "s": name for name in MODEL_OPTIONS if not name.endswith("s")}
+_PLURALS = {
+    re.sub("y$", "ie", name) + "s": name for name in MODEL_OPTIONS if not name.endswith("s") and name not in WHOLE_LISTS
+}
 _MOST_RUNS = 100_000
 
 
@@ -39,19 +49,21 @@ def place_of(grid: str, config_folder: Path) -> str:
     return os.path.relpath(path.parent.resolve() / path.name, config_folder.resolve())
 
 
-def _listed(name: str, value: Any) -> list[Any]:
-    if name == "snapshots" or not is_listing(value):
+def _listed(name: str, value: Any, shape: tuple[int, ...] | None) -> list[Any]:
+    """An array with as many axes as the lattice is one grid. That is two axes, unless a shape is given."""
+    if name in WHOLE_LISTS or not is_listing(value):
         return [value]
+    axes = len(shape) if shape else 2
     if name in GRID_OPTIONS and hasattr(value, "ndim"):
-        return [value] if value.ndim == 2 else list(value)
+        return [value] if value.ndim == axes and (axes > 1 or value.shape == shape) else list(value)
     items = list(itertools.islice(value, _MOST_RUNS + 1))
-    is_one_grid = name in GRID_OPTIONS and (grid := as_grid(items)) and grid.values.ndim == 2
+    is_one_grid = name in GRID_OPTIONS and (grid := as_grid(items)) and grid.values.ndim == axes
     return [items] if is_one_grid else items
 
 
-def _parse_list(name: str, value: Any) -> list[Any]:
+def _parse_list(name: str, value: Any, shape: tuple[int, ...] | None) -> list[Any]:
     """None in a list stands for the default."""
-    listed = _listed(name, value)
+    listed = _listed(name, value, shape)
     if not listed or (name == "t_end" and len(listed) > 1):
         raise InputError(f"{named(name)} needs {'just one value' if listed else 'a value'}")
     return [None if item is None else parse_value(name, MODEL_OPTIONS[name].kind, item) for item in listed]
@@ -64,9 +76,10 @@ def parse_lists(given: Mapping[str, Any], config: Path = Path()) -> dict[str, An
         if entries.setdefault(_PLURALS.get(name, name), value) is not value:
             raise InputError(f"{_PLURALS.get(name, name)} is given twice")
     options = parse_options({name: entries.pop(name) for name in EXECUTION_OPTIONS if name in entries})
+    shape = parse_options({"shape": entries.get("shape")}).get("shape")
     for name in (name for name, value in entries.items() if value is not None):
-        values = [beside(config, name, value) for value in _parse_list(name, entries[name])]
-        places = [place_of(v, config.parent) if name in GRID_OPTIONS and isinstance(v, str) else v for v in values]
+        values = [beside(config, name, value) for value in _parse_list(name, entries[name], shape)]
+        places = [for_each_file(name, value, lambda file: place_of(file, config.parent)) for value in values]
         one_name_each = dict(zip(places, values, strict=True))
         options[name] = [one_name_each[place] for place in places]
     return options

@@ -1,21 +1,31 @@
 """Every option, with its default, limits, help and methods: the one table behind flags, TOML files and keywords."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from aampi._model.by_species import BySpecies, grid_key
+from aampi._model.energy import THERMAL
+from aampi._model.geometry import PERIODIC
 from aampi._model.network import NAMED_NETWORKS, PAPERS_REACTION
 from aampi._model.parameters import FIELD_METHODS
 from aampi._options.kinds import (
+    BOUNDARY,
+    CHARGES,
     DURATION,
     FIXED_POINT,
     GRID,
     PATH,
+    SHAPE,
     SWITCH,
     TIMES,
+    UNIT,
     Kind,
     choice,
+    is_grid,
+    or_by_species,
     or_grid,
+    or_reactions,
     or_word,
     real,
     whole,
@@ -24,11 +34,18 @@ from aampi._options.kinds import (
 PARTICLE_METHODS = ("exact", "uniform", "walkers")
 METHODS = (*PARTICLE_METHODS, *FIELD_METHODS)
 SCHEMES = ("strang", "adi", "explicit")
-REACTIONS = tuple(NAMED_NETWORKS)
-_CHARGED = tuple(name for name, network in NAMED_NETWORKS.items() if network.is_charged)
+WRITTEN, WITH_CHARGE = "written reactions", "any with charge"  # These stand for many, where a rule names reactions.
+REACTIONS = (*NAMED_NETWORKS, WRITTEN, WITH_CHARGE)
+_CHARGED = (*(name for name, network in NAMED_NETWORKS.items() if network.is_charged), WITH_CHARGE)
 _NEUTRAL = tuple(name for name in REACTIONS if name not in _CHARGED)
-PROFILES = ("density", "generation")  # each is a number or a grid
-LARGEST_SIZE = 2**20
+_UNNAMED_CHARGES = *_NEUTRAL, WITH_CHARGE
+LARGEST_SIZE, MOST_SITES, MOST_DISORDER = 2**20, 2**40, 200
+WHOLE_LISTS = (
+    "snapshots",
+    "times",
+    "shape",
+    "boundary",
+)  # A list is one value of these, so a sweep does not run through it.
 
 
 class Option(NamedTuple):
@@ -57,7 +74,8 @@ class Option(NamedTuple):
 
     @property
     def full_help(self) -> str:
-        return f"{self.help} (default: {self.default_text})" if self.default_text else self.help
+        text = f"{self.help}; or by species" if self.kind.of_each_species and self.default is not None else self.help
+        return f"{text} (default: {self.default_text})" if self.default_text else text
 
 
 def _switch(help: str) -> Option:
@@ -66,16 +84,17 @@ def _switch(help: str) -> Option:
 
 _POSITIVE = real(1e-100, 1e100)
 _UNIT = real(1e-30, 1e30)
-_PROFILE = or_grid(real(1e-100, 1e100, 0))
-_EXACT, _HOPPING = ("exact",), ("exact", "walkers")
+_PROFILE = or_by_species(or_grid(real(1e-100, 1e100, 0)))
+_EXACT, HOPPING = ("exact",), ("exact", "walkers")
 
 # These decide what is in a result. Their order is that in the names of a sweep's files.
 MODEL_OPTIONS = {
     "method": Option(choice(*METHODS), "NAME", "exact, uniform, walkers, spde or mean-field", "exact"),
     "reaction": Option(
-        choice(*REACTIONS),
+        or_reactions(choice(*NAMED_NETWORKS)),
         "NAME",
-        "annihilation (A + A -> 0), coalescence (A + A -> A), two-species (A + B -> 0) or ionic",
+        "annihilation (A + A -> 0), coalescence (A + A -> A), two-species (A + B -> 0), ionic, dislocations, "
+        "or your own, such as 'A + B <-> C @ 1, 0.1; C -> 0 @ k'",
         PAPERS_REACTION,
         methods=_EXACT,
         ignored_by=("walkers",),
@@ -86,21 +105,44 @@ MODEL_OPTIONS = {
         "the strength of the Coulomb force, in kT",
         0.0,
         special=((_CHARGED, 2 * math.pi),),
-        rule="2 pi for ionic",
+        rule="2 pi with charges",
         methods=_EXACT,
         reactions=_CHARGED,
         ignored_by=(*_NEUTRAL, "walkers"),
     ),
+    "charge": Option(
+        CHARGES,
+        "A=Q,...",
+        "the charge of each species, or its Burgers vector as BX:BY",
+        methods=_EXACT,
+        reactions=(WITH_CHARGE,),
+    ),
+    "climb": Option(
+        real(0, 1e6),
+        "FACTOR",
+        "how fast a dislocation hops across its Burgers vector, beside along it",
+        1.0,
+        methods=_EXACT,
+        reactions=("dislocations", WITH_CHARGE),
+        ignored_by=(*_NEUTRAL, "ionic", "walkers"),
+    ),
     "size": Option(whole(4, LARGEST_SIZE), "N", "sites along a side", 2048, special=((_CHARGED, 512),)),
+    "shape": Option(SHAPE, "NYxNX", "in place of size: the sites along each axis, as NX, NYxNX or NZxNYxNX"),
+    "boundary": Option(
+        BOUNDARY,
+        "ENDS",
+        "periodic, reflecting, absorbing or low/high; or one for each axis, as in reflecting/absorbing,periodic",
+        PERIODIC,
+    ),
     "landscape": Option(
         choice("log", "white", "traps"),
         "NAME",
         "the random potential: log (the paper's), white or traps",
         "log",
-        methods=(*_HOPPING, *FIELD_METHODS),
+        methods=(*HOPPING, *FIELD_METHODS),
     ),
     "disorder": Option(
-        real(0, 200),
+        real(0, MOST_DISORDER),
         "G",
         "the landscape's strength: beta^2 gamma, the variance of white, or the mean depth of traps",
         10.0,
@@ -111,13 +153,13 @@ MODEL_OPTIONS = {
         "NAME",
         "the hop rule: symmetric, metropolis or trap",
         "symmetric",
-        methods=_HOPPING,
+        methods=HOPPING,
     ),
-    "blocked": Option(real(0, 1), "P", "the chance that a site is blocked", 0.0, methods=_HOPPING),
+    "blocked": Option(real(0, 1), "P", "the chance that a site is blocked", 0.0, methods=HOPPING),
     "rate": Option(
         or_word(real(1e-100, 1e100, 0, math.inf), FIXED_POINT),
         "K",
-        "the reaction's rate constant: a number, inf or fixed-point",
+        "the rate constant of a named reaction, or k in written ones: a number, inf or fixed-point",
         math.inf,
         special=((FIELD_METHODS, 1.0), (("walkers",), 0.0)),
         methods=("exact", *FIELD_METHODS),
@@ -126,7 +168,7 @@ MODEL_OPTIONS = {
     "density": Option(
         _PROFILE,
         "N0|FILE",
-        "initial particles of each species per unit area: a number or a grid",
+        "initial particles of each species per unit area, length or volume: a number or a grid",
         1.0,
         special=((_CHARGED, 0.1),),
         grid_methods=_EXACT,
@@ -137,24 +179,42 @@ MODEL_OPTIONS = {
         "new particles of each species per unit area and time: a number or a grid",
         0.0,
         methods=_EXACT,
-        reactions=_NEUTRAL,
+        reactions=_UNNAMED_CHARGES,
         grid_methods=_EXACT,
     ),
     "lifetime": Option(
-        real(1e-100, 1e100, math.inf),
+        or_by_species(real(1e-100, 1e100, math.inf)),
         "TAU",
         "the mean time in which a particle vanishes by itself",
         math.inf,
         methods=_EXACT,
-        reactions=_NEUTRAL,
+        reactions=_UNNAMED_CHARGES,
     ),
-    "diffusivity": Option(_UNIT, "D", "of a particle with no potential", 1.0),
+    "diffusivity": Option(or_by_species(real(1e-30, 1e30, 0)), "D", "of a particle with no potential", 1.0),
+    "particles": Option(
+        or_by_species(or_grid(whole(0, 10**12))),
+        "N|FILE",
+        "exact initial numbers of each species, in place of a density: a total, a grid of counts or a result",
+        0,
+        methods=PARTICLE_METHODS,
+        grid_methods=PARTICLE_METHODS,
+    ),
+    "feels": Option(
+        or_by_species(real(-10, 10)),
+        "S",
+        "the factor by which a species feels the potential",
+        1.0,
+        rule="1, or the charge",
+        methods=_EXACT,
+        reactions=_UNNAMED_CHARGES,
+    ),
     "spacing": Option(_UNIT, "H", "of the lattice", 1.0),
     "t_end": Option(
         real(1e-100, 1e100, math.inf),
         "T",
         "the last time, or inf",
-        rule="2^20 t0; 2^8 t0 for fields, at rate 0 and with a source",
+        rule="the last of times, or 100 samples; else 2^20 t0; "
+        "2^12 t0 off a periodic plane; 2^8 t0 for fields, networks, sources and rate 0",
     ),
     "min_particles": Option(
         whole(0, 2**62),
@@ -165,6 +225,8 @@ MODEL_OPTIONS = {
         ignored_by=("walkers", *FIELD_METHODS),
     ),
     "samples_per_doubling": Option(whole(1, 1024), "S", "samples for each doubling of time", 1),
+    "times": Option(TIMES, "T", "take samples at these times, from 0 on, in place of the doublings", ()),
+    "sample_every": Option(_POSITIVE, "T", "take samples at 0 and at this interval, in place of the doublings"),
     "dt": Option(
         _POSITIVE,
         "DT",
@@ -186,9 +248,11 @@ MODEL_OPTIONS = {
     "potential": Option(
         GRID,
         "FILE",
-        "your own beta * v, with inf for a blocked site: a NumPy, HDF5, netCDF, MATLAB, text or CSV grid",
+        "your own potential, with inf for a blocked site: a NumPy, HDF5, netCDF, MATLAB, TIFF, text or CSV grid",
         grid_methods=METHODS,
     ),
+    "potential_unit": Option(UNIT, "UNIT", "the unit of your potential", rule=THERMAL),
+    "temperature": Option(real(1e-9, 1e9), "KELVIN", "for a potential in any unit but kT"),
     "save_potential": _switch("store each realization's potential"),
     "snapshots": Option(TIMES, "T", "store the particles or the field at these times", ()),
 }
@@ -216,4 +280,26 @@ RESUME_OPTIONS = {
 
 def words_of(options: Mapping[str, Any]) -> tuple[str, ...]:
     """The method, the reaction and the landscape, on which defaults depend."""
-    return tuple(options.get(name) or MODEL_OPTIONS[name].default for name in ("method", "reaction", "landscape"))
+    method, reaction, landscape = (
+        options.get(name) or MODEL_OPTIONS[name].default for name in ("method", "reaction", "landscape")
+    )
+    if options.get("charge") and reaction not in _CHARGED:
+        return method, WITH_CHARGE, landscape
+    return method, reaction if reaction in NAMED_NETWORKS else WRITTEN, landscape
+
+
+def grids_in(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Each grid among checked options, by its key."""
+    values = {name: options.get(name) for name in GRID_OPTIONS}
+    for name, value in list(values.items()):
+        values |= (
+            {grid_key(name, species): each for species, each in value.items()} if isinstance(value, BySpecies) else {}
+        )
+    return {key: value for key, value in values.items() if is_grid(value)}
+
+
+def for_each_file(name: str, value: Any, change: Callable[[str], Any]) -> Any:
+    """The checked value of an option, with this change made to the name of each grid's file in it."""
+    if isinstance(value, BySpecies):
+        return BySpecies({species: for_each_file(name, each, change) for species, each in value.items()})
+    return change(value) if name in GRID_OPTIONS and isinstance(value, str) else value

@@ -68,7 +68,7 @@ def expected(point: Point) -> tuple[float, float]:
         np.log(time / p.t0), np.log(time * crossover_curve(result, time, fit.subtract_initial)), 1
     )
     starts_from_fixed_point = math.isclose(p.rate, prediction.rate)
-    rate = theory.lattice_rate(p.rate, p.diffusivity) if starts_from_fixed_point else math.exp(-intercept)
+    rate = theory.lattice_rate(p.rate, p.fastest) if starts_from_fixed_point else math.exp(-intercept)
     return float(slope) if fit.t_from >= _MANY_HOPS * p.t0 else math.nan, float(rate)
 
 

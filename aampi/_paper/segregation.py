@@ -14,7 +14,7 @@ from aampi._paper.evidence import Evidence, Measure
 from aampi._paper.plates import Plate, plate
 from aampi._plots.correlation import draw_correlation
 from aampi._plots.layers import draw_samples, draw_theory, key
-from aampi._plots.snapshots import add_key, draw_snapshot
+from aampi._plots.pictures import View, add_key, draw_snapshot
 from aampi._plots.style import COLOURS, look, panels
 
 
@@ -30,7 +30,7 @@ def exponents(points: Sequence[Point], settled: bool) -> Evidence:
 def amplitude(clean: Point) -> Evidence:
     """Compare the last sound sample with the long-time law."""
     result = clean.result
-    law = theory.segregated_concentration(result.time, density=result.parameters.density)
+    law = theory.segregated_concentration(result.time, density=result.parameters.first.density.mean)
     last = np.flatnonzero(is_sound(result))[-1:]
     return Evidence(map(Measure, result.mean[last], result.standard_error[last], law[last]))
 
@@ -60,12 +60,12 @@ def _domains(points: Sequence[Point]) -> Plate:
     pictured = [point for point in points if point.result.parameters.snapshots]
     with panels(len(pictured), 2, (4.2, 3.6)) as (figure, axes):
         for point, picture, curves in zip(pictured, *axes.reshape(2, -1), strict=True):
-            draw_snapshot(picture, point.result, 0, 0, None)
+            draw_snapshot(picture, view := View(point.result, 0, point.result.species), 0, None)
             picture.set_title(f"disorder {point.disorder:g}, {picture.get_title()}")
             draw_correlation(curves, correlations(point.result))
             if point.disorder:
                 curves.set_yscale("symlog", linthresh=1, linscale=1)
-        add_key(figure, pictured[0].result.parameters.network.names)
+        add_key(figure, view)
     caption = (
         "Each region keeps the species that it had more of at first. Below each picture are the pair correlations of "
         "all realizations: like particles are found together, and unlike ones apart. In disorder they also share wells."

@@ -22,7 +22,7 @@ class Halo:
             for owner, first, count in _runs(strips, me, filled, depth)
         ]
         self._sends = [
-            (rank, slice(first % strips.size + shift, first % strips.size + shift + count))
+            (rank, slice(first % strips.length + shift, first % strips.length + shift + count))
             for rank in [me, *strips.neighbours(depth)]
             for owner, first, count in _runs(strips, rank, filled, depth)
             if owner == me
@@ -39,14 +39,14 @@ def _runs(strips: Strips, rank: int, filled: int, depth: int) -> Iterator[tuple[
     for row, end in ((start - depth, start - filled), (stop + filled, stop + depth)):
         while row < end:
             owner = int(strips.owners(np.array(row)))
-            count = min(end - row, int(strips.bounds[owner + 1]) - row % strips.size)
+            count = min(end - row, int(strips.bounds[owner + 1]) - row % strips.length)
             yield owner, row, count
             row += count
 
 
-def with_halo(strips: Strips, strip: np.ndarray) -> np.ndarray:
-    """A copy of a strip with one halo row on each side."""
-    padded = np.empty((strips.rows + 2, strips.size), strip.dtype)
-    padded[1:-1] = strip
-    Halo(strips, 1, 1).fill(padded)
+def with_halo(strips: Strips, strip: np.ndarray, depth: int = 1) -> np.ndarray:
+    """A copy of a strip with this many halo rows on each side."""
+    padded = np.empty((strips.rows + 2 * depth, strips.width), strip.dtype)
+    padded[depth:-depth] = strip
+    Halo(strips, depth, depth).fill(padded)
     return padded

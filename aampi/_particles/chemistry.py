@@ -23,7 +23,7 @@ class Chemistry(NamedTuple):
 
 
 def chemistry_of(p: Parameters, key: Callable[[Purpose], uint64]) -> Chemistry:
-    pair = p.network.pair
+    pair = p.pair
     return Chemistry(key(Purpose.HOPS), key(Purpose.REACTIONS), float(p.pair_rate), pair.is_unlike, bool(pair.products))
 
 

@@ -1,29 +1,39 @@
 """The clusters of open sites between blocked ones. Particles in different clusters can never meet."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
+from aampi._model.geometry import Geometry
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
-from aampi._particles.records import SPECIES_SHIFT
 
 
 class Clusters:
     """Each rank labels the pieces in its strip. Those that go on across an edge are joined up on every rank."""
 
-    def __init__(self, strips: Strips, is_open: np.ndarray) -> None:
+    def __init__(self, strips: Strips, is_open: np.ndarray, geometry: Geometry) -> None:
         self._strips, comm = strips, strips.comm
-        self._labels, self._pieces = ndimage.label(is_open)
-        offset = comm.exscan(self._pieces) or 0
+        labels, self._pieces = ndimage.label(is_open.reshape(strips.rows, *geometry.shape[1:]))
+        self._labels, offset = labels.reshape(is_open.shape), comm.exscan(self._pieces) or 0
 
-        def everywhere(labels: np.ndarray) -> np.ndarray:
-            return np.where(labels > 0, labels.astype(np.int64) + offset, 0)
+        def face(axis: int, end: int) -> np.ndarray:
+            local = np.ravel(labels.take(end, axis))
+            return np.where(local > 0, local.astype(np.int64) + offset, 0)
 
-        above = comm.sendrecv(everywhere(self._labels[0]), (comm.rank - 1) % comm.size)
-        across_x = everywhere(self._labels[:, [0, -1]])
-        joins = np.concatenate([across_x, np.stack([everywhere(self._labels[-1]), above], axis=1)])
+        above, joined_faces, exits = comm.sendrecv(face(0, 0), (comm.rank - 1) % comm.size), [], [np.empty(0, int)]
+        for axis, kinds in enumerate(geometry.ends):
+            holds_end = (axis or strips.start == 0, axis or strips.stop == strips.length)
+            if kinds[1] == "periodic" or not holds_end[1]:
+                joined_faces.append(np.stack([face(axis, -1), face(axis, 0) if axis else above], axis=1))
+            exits += [
+                np.ravel(labels.take(-end, axis)) for end in (0, 1) if holds_end[end] and kinds[end] == "absorbing"
+            ]
+        self._exits = np.setdiff1d(np.concatenate(exits), 0)
+        joins = np.concatenate([np.empty((0, 2), int), *joined_faces])
         joins = np.concatenate(comm.allgather(np.unique(joins[(joins > 0).all(axis=1)], axis=0)))
         joined, ends = np.unique(joins.ravel(), return_inverse=True)
         graph = sparse.coo_array((np.ones(len(joins)), (ends[::2], ends[1::2])), (len(joined) + 1,) * 2)
@@ -31,16 +41,27 @@ class Clusters:
         mine = (offset < joined) & (joined <= offset + self._pieces)
         self._joined, self._cluster_of = joined[mine] - offset, cluster_of[:-1][mine]
 
-    def hold_a_pair(self, particles: np.ndarray, is_unlike: bool) -> bool:
-        """Whether any cluster holds two particles that can react. It is collective."""
-        strips, species = self._strips, particles["id"] >> SPECIES_SHIFT
-        labels = self._labels[(particles["y"] - strips.start) % strips.size, particles["x"] % strips.size]
-        reactants = range(1 + is_unlike)
-        in_pieces = np.stack(
-            [np.bincount(labels[species == each], minlength=self._pieces + 1) for each in reactants], 1
-        )
-        in_shared = np.zeros((self._shared, len(reactants)), np.int64)
+    def _hold(self, least: int, *kinds: np.ndarray) -> bool:
+        """Whether any cluster holds at least this many of each kind of thing, from the pieces that they lie in."""
+        in_pieces = np.stack([np.bincount(pieces, minlength=self._pieces + 1) for pieces in kinds], axis=1)
+        in_shared = np.zeros((self._shared, len(kinds)), np.int64)
         np.add.at(in_shared, self._cluster_of, in_pieces[self._joined])
-        strips.comm.Allreduce(MPI.IN_PLACE, in_shared)
-        has_pair = (np.concatenate([in_pieces, in_shared]) >= (1 if is_unlike else 2)).all(axis=1)
-        return totals(strips.comm, np.count_nonzero(has_pair))[0] > 0
+        self._strips.comm.Allreduce(MPI.IN_PLACE, in_shared)
+        has_all = (np.concatenate([in_pieces, in_shared]) >= least).all(axis=1)
+        return totals(self._strips.comm, np.count_nonzero(has_all))[0] > 0
+
+    def hold_any(
+        self,
+        sites: tuple[np.ndarray, ...],
+        species: np.ndarray,
+        pairs: Iterable[tuple[int, ...]],
+        leaving: Iterable[int] = (),
+    ) -> bool:
+        """Whether any cluster holds one of the pairs, or an absorbing end and a species that can leave by it.
+
+        It is collective. `sites` has the row in this strip and the column of each particle.
+        """
+        pieces = self._labels[sites]
+        return any(
+            self._hold(2 // len(set(pair)), *(pieces[species == each] for each in sorted(set(pair)))) for pair in pairs
+        ) or any(self._hold(1, pieces[species == each], self._exits) for each in leaving)

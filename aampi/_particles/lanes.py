@@ -2,6 +2,8 @@
 when it is done, so that table look-ups overlap instead of waiting for each other.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
@@ -25,6 +27,19 @@ def counts_to_starts(counts: np.ndarray) -> None:
 @inline
 def wrap(coordinate: int, size: int) -> int:
     return coordinate if 0 <= coordinate < size else coordinate % size
+
+
+class Frame(NamedTuple):
+    """Where a table's rows lie in the lattice."""
+
+    first_row: int
+    length: int  # of the lattice
+
+
+@inline
+def place_in(table: np.ndarray, frame: Frame, particle: Any) -> tuple[int, int]:
+    """A particle's column and row in a table."""
+    return wrap(particle.x, table.shape[1]), wrap(particle.y - frame.first_row, frame.length)
 
 
 @inline

@@ -6,7 +6,6 @@ import numpy as np
 from numpy import uint64
 
 from aampi._kernels.jit import inline, kernel
-from aampi._model.solver import Sample
 from aampi._parallel.messages import exchange, totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
@@ -25,50 +24,66 @@ def with_headroom(count: int) -> int:
 
 
 @kernel
-def _place(counts: np.ndarray, first_row: int, species: int, pool: np.ndarray) -> None:
+def _place(counts: np.ndarray, first_row: int, length: int, species: int, pool: np.ndarray) -> None:
     """Put counts[row, column] particles on each site, at time zero."""
-    placed, size = 0, counts.shape[1]
+    placed, width = 0, counts.shape[1]
     for row in range(first_row, first_row + len(counts)):
         for column, count in enumerate(counts[row - first_row]):
             for place in range(max(count, 1)):  # an empty site's entry is overwritten: cheaper than a branch
                 particle = pool[uint64(placed + place)]
-                particle.id = species << SPECIES_SHIFT | (place * size + row) * size + column
+                particle.id = species << SPECIES_SHIFT | (place * length + row) * width + column
                 particle.hops, particle.arrival, particle.x, particle.y = 0, 0.0, column, row
             placed += count
 
 
 @inline
-def _cell(particle: Any, first_row: int, size: int, shift: int) -> uint64:
-    return uint64(wrap(particle.y - first_row, size) * ((size >> shift) + 1) + (wrap(particle.x, size) >> shift))
+def _cell(particle: Any, first_row: int, shape: tuple[int, int], shift: int) -> uint64:
+    row, column = wrap(particle.y - first_row, shape[0]), wrap(particle.x, shape[1])
+    return uint64(row * ((shape[1] >> shift) + 1) + (column >> shift))
 
 
 @kernel
-def _sort(source: np.ndarray, first_row: int, size: int, shift: int, places: np.ndarray, target: np.ndarray) -> None:
+def _sort(
+    source: np.ndarray, first_row: int, shape: tuple[int, int], shift: int, places: np.ndarray, target: np.ndarray
+) -> None:
     """A counting sort into cells of one row by 2^shift columns."""
     for particle in source:
-        places[_cell(particle, first_row, size, shift)] += 1
+        places[_cell(particle, first_row, shape, shift)] += 1
     counts_to_starts(places)
     for particle in source:
-        cell = _cell(particle, first_row, size, shift)
+        cell = _cell(particle, first_row, shape, shift)
         target[uint64(places[cell])] = particle
         places[cell] += 1
 
 
 @kernel
 def _sift(
-    source: np.ndarray, dead: np.ndarray, first_row: int, rows: int, size: int, kept: np.ndarray, emigrants: np.ndarray
+    source: np.ndarray,
+    dead: np.ndarray,
+    first_row: int,
+    rows: int,
+    length: int,
+    kept: np.ndarray,
+    emigrants: np.ndarray,
 ) -> tuple[int, int]:
     """Copy the living to `kept`, which may be `source`, or to `emigrants` if they are outside the rows."""
     staying = leaving = 0
     for index in range(len(source)):
         alive = len(dead) == 0 or not dead[index]
-        if wrap(source[index].y - first_row, size) < rows:
+        if wrap(source[index].y - first_row, length) < rows:
             kept[staying] = source[index]
             staying += alive
         elif alive:
             emigrants[leaving] = source[index]
             leaving += 1
     return staying, leaving
+
+
+def whereabouts(strips: Strips, particles: np.ndarray) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """The row in the strip and the column of each particle, and its species."""
+    return ((particles["y"] - strips.start) % strips.length, particles["x"] % strips.width), particles[
+        "id"
+    ] >> SPECIES_SHIFT
 
 
 class Population:
@@ -106,7 +121,7 @@ class Population:
         """Add the particles that start on some rows."""
         total = self.count + int(counts.sum())
         self.make_room(total + 1)
-        _place(np.ascontiguousarray(counts), first_row, species, self.pool[self.count :])
+        _place(np.ascontiguousarray(counts), first_row, self.strips.length, species, self.pool[self.count :])
         self.is_in_order &= first_row >= self._placed_until
         self.count, self._placed_until = total, first_row + len(counts)
 
@@ -120,16 +135,16 @@ class Population:
         """The particles row by row, in the work space of the pool."""
         strips, count = self.strips, self.count
         self.make_room(2 * count)
-        shift = min(strips.size, _PARTICLES_IN_A_CELL * strips.rows * strips.size // (count + 1)).bit_length()
-        places, target = np.zeros(strips.rows * ((strips.size >> shift) + 1), np.int64), self.pool[count : 2 * count]
-        _sort(self.particles, strips.start, strips.size, shift, places, target)
+        shift = min(strips.width, _PARTICLES_IN_A_CELL * strips.rows * strips.width // (count + 1)).bit_length()
+        places, target = np.zeros(strips.rows * ((strips.width >> shift) + 1), np.int64), self.pool[count : 2 * count]
+        _sort(self.particles, strips.start, strips.shape, shift, places, target)
         return target
 
     def keep(self, source: np.ndarray, neighbours: list[int], dead: np.ndarray = _ALL_ALIVE) -> None:
         """Make the living in `source` the new population, and swap emigrants with the neighbours."""
         strips, emigrants = self.strips, np.empty(len(source) if neighbours else 0, PARTICLE)
-        rows = strips.rows if neighbours else strips.size
-        self.count, leaving = _sift(source, dead, strips.start, rows, strips.size, self.pool, emigrants)
+        rows = strips.rows if neighbours else strips.length
+        self.count, leaving = _sift(source, dead, strips.start, rows, strips.length, self.pool, emigrants)
         self.is_in_order = False
         if neighbours:
             self._hand_over(emigrants[:leaving], neighbours)
@@ -140,22 +155,21 @@ class Population:
         for immigrants in exchange(self.strips.comm, outgoing).values():
             self.add(immigrants)
 
-    def occupancy(self, species: int) -> np.ndarray:
-        strips, particles = self.strips, self.particles
-        counts = np.zeros((strips.rows, strips.size), np.int32)
-        sites = (particles["y"] - strips.start) % strips.size, particles["x"] % strips.size
-        np.add.at(counts, sites, (particles["id"] >> SPECIES_SHIFT == species).astype(np.int32))
-        return counts
+    def occupancies(self, species: int) -> tuple[np.ndarray, ...]:
+        """The counts of each of this many species."""
+        counts = np.zeros((species, self.strips.rows, self.strips.width), np.int32)
+        sites, kinds = whereabouts(self.strips, self.particles)
+        np.add.at(counts, (kinds, *sites), np.int32(1))
+        return tuple(counts)
 
-    def sample(self, species: int, snapshot: bool, **others: Any) -> Sample:
-        """Count each of this many species over all ranks, and picture them if asked."""
+    def counts(self, species: int) -> list[int]:
+        """Count each of this many species over all ranks."""
         ids = self.particles["id"]
         mine = np.bincount(ids >> SPECIES_SHIFT, minlength=species) if species > 1 else [len(ids)]
-        snapshots = tuple(map(self.occupancy, range(species))) if snapshot else ()
-        return Sample.of_particles(totals(self.strips.comm, *mine), self.strips.size**2, snapshots=snapshots, **others)
+        return totals(self.strips.comm, *mine)
 
     def square_displacement(self) -> int:
         """The sum over this rank's particles."""
-        particles, size = self.particles, self.strips.size
-        row, column = np.divmod(particles["id"] % size**2, size)
+        particles = self.particles
+        row, column = np.divmod(particles["id"] % self.strips.sites, self.strips.width)
         return int(((particles["x"] - column) ** 2 + (particles["y"] - row) ** 2).sum())

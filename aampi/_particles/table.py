@@ -6,6 +6,7 @@ from aampi._kernels.jit import inline, kernel
 from aampi._parallel.halo import Halo
 from aampi._parallel.messages import totals
 from aampi._parallel.strips import Strips
+from aampi._particles.lanes import Frame
 from aampi._particles.records import SITE
 
 SMALLEST_SPLIT = 128  # every rank holds all of a smaller lattice
@@ -15,9 +16,9 @@ _RULES = "symmetric", "metropolis", "trap"
 _SYMMETRIC, _METROPOLIS, _TRAP = range(3)
 
 
-def deepest_halo(size: int, ranks: int) -> int:
+def deepest_halo(length: int, ranks: int) -> int:
     """The most rows that a halo can have. It is zero if every rank holds the whole table."""
-    return 0 if ranks == 1 or size < SMALLEST_SPLIT else min(_DEEPEST_HALO, size // 8)
+    return 0 if ranks == 1 or length < SMALLEST_SPLIT else min(_DEEPEST_HALO, length // 8)
 
 
 @inline
@@ -61,12 +62,13 @@ class HopTable:
 
     def __init__(self, strips: Strips, weights: np.ndarray, hop: str, uniform_clock: bool) -> None:
         self.strips, self._rule = strips, _RULES.index(hop)
-        self.deepest = deepest_halo(strips.size, strips.comm.size)
+        self.deepest = deepest_halo(strips.length, strips.comm.size)
         self.whole = self.deepest == 0
         self._margin = strips.start if self.whole else self.deepest + 1
         self.first_row = strips.start - self._margin
+        self.frame = Frame(self.first_row, strips.length)
         self.own = range(self._margin, self._margin + strips.rows)
-        self.sites = np.empty((strips.size if self.whole else strips.rows + 2 * self._margin, strips.size), SITE)
+        self.sites = np.empty((strips.length if self.whole else strips.rows + 2 * self._margin, strips.width), SITE)
         self.row_owners = strips.owners(self.first_row + np.arange(len(self.sites)))
 
         own, exit_rate_sums = self.sites[self.own.start : self.own.stop], np.empty(strips.rows)
@@ -80,7 +82,7 @@ class HopTable:
             self._weights[self.own.start :][:edge] = weights[1:][:edge]
             self._weights[: self.own.stop][-edge:] = weights[:-1][-edge:]
 
-        self.halo = strips.size if self.whole else 0
+        self.halo = strips.length if self.whole else 0
         self.neighbours = strips.neighbours(self.halo)
         if self.whole and self.neighbours:
             self.sites = np.concatenate(strips.comm.allgather(own))

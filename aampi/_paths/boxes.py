@@ -30,7 +30,7 @@ class BoxSearch:
     def walk(self) -> None:
         table, count, key = self._table, self._count, self._chemistry.hop_key
         paths = self._starts, self._states[1:], self._boxes
-        self.hops = walk(table.sites, table.first_row, key, self._times[1:], count, *paths)
+        self.hops = walk(table.sites, table.frame, key, self._times[1:], count, *paths)
         if table.neighbours:
             self._trips, self.reach = list_trips(table, self._boxes, count)
 

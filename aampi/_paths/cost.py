@@ -27,14 +27,16 @@ _LONGEST = 1e30
 
 
 def memory(p: Parameters, ranks: int) -> float:
-    sites, row = p.geometry.strip_sites(ranks), p.geometry.shape[-1]
+    sites, row = p.geometry.strip_sites(ranks), p.geometry.as_split.shape[-1]
     particles = min(
-        crowding.on_average(p) * p.geometry.sites, crowding.at_peak(p) * sites
+        crowding.in_all(p) * p.geometry.sites, crowding.in_all(p, at_peak=True) * sites
     )  # One strip may hold a spot.
-    own = max(_RUNNING + _ENCOUNTERS * (0 < p.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.generation))
+    own = max(
+        _RUNNING + _ENCOUNTERS * (0 < p.pair.rate < math.inf), _RESTORING, _WITH_SOURCE * bool(p.first.generation)
+    )
     each = own + _STAYS * bool(p.pair_rate) * min(1, _BAND * row / sites)
     table = SITE.itemsize * sites + _HALO * 2 * deepest_halo(p.size, ranks) * row
-    uneven = _UNEVEN * (p.has_walls + bool(p.density_grid) + bool(p.generation_grid))
+    uneven = _UNEVEN * (p.has_walls + bool(p.first.density.grid) + bool(p.first.generation.grid))
     return max(table + _BESIDE_TABLE * sites + each * particles, _MAKING_TABLE * sites) + uneven * sites
 
 
@@ -44,17 +46,17 @@ def _delta(p: Parameters) -> float:
 
 
 def _births_a_site(p: Parameters) -> float:
-    return p.generation * p.geometry.site_volume * p.time_unit
+    return p.first.generation.mean * p.geometry.site_volume * p.time_unit
 
 
 def _particles_per_site(p: Parameters, times: np.ndarray) -> np.ndarray:
     """This is mass action, limited by diffusion. Two species keep at least the excess of one in each region."""
-    alive = crowding.at_start(p, p.density) * np.exp(-times / (p.lifetime / p.time_unit))
-    born = _births_a_site(p) * np.minimum(times, p.lifetime / p.time_unit)
-    if p.rate:
+    alive = crowding.at_start(p, 0) * np.exp(-times / (p.first.lifetime / p.time_unit))
+    born = _births_a_site(p) * np.minimum(times, p.first.lifetime / p.time_unit)
+    if p.pair.rate:
         slowing = (1 + 2 * times) ** _delta(p)
         rate = 1 / (1 / p.pair_rate + slowing / 12)
-        excess = np.minimum(alive, np.sqrt(alive * slowing / (80 * times))) * p.network.pair.is_unlike
+        excess = np.minimum(alive, np.sqrt(alive * slowing / (80 * times))) * p.pair.is_unlike
         alive = np.maximum(alive / (1 + alive * rate * times), excess)
         born = np.minimum(born, np.sqrt(_births_a_site(p) / rate))
     return p.species * (alive + born)
@@ -65,24 +67,24 @@ def _work_a_site(p: Parameters, until: float) -> float:
         return 0.0
     ends = np.geomspace(min(until, 1) / 1000, until, 200)
     crowd = _particles_per_site(p, ends)
-    hop = np.where((crowd > _DENSE) & (p.rate > 0), _DENSE_HOP + _OVERLAP * crowd, _SPARSE_HOP)
+    hop = np.where((crowd > _DENSE) & (p.pair.rate > 0), _DENSE_HOP + _OVERLAP * crowd, _SPARSE_HOP)
     hop_rate = 4 * math.exp(p.disorder / 16 if p.method == "uniform" else 0)
     return float(hop_rate * (crowd * hop) @ np.diff(ends, prepend=0)) + _BIRTH * p.species * _births_a_site(p) * until
 
 
 def seconds(p: Parameters) -> float:
-    runs_out = p.rate and not p.generation
+    runs_out = p.pair.rate and not p.first.generation
     end = min(p.t_end / p.time_unit, p.geometry.sites * 100 if runs_out else _LONGEST)
     return 1e-9 * (_SETTING_UP + _work_a_site(p, end)) * p.geometry.sites
 
 
 def _likely_end(p: Parameters, clock: float, count: int) -> float:
     end, thinning = p.t_end / p.time_unit, max(count / p.species, 2) / max(p.min_particles, 2)
-    if p.generation:
+    if p.first.generation:
         return end
-    if p.rate:
+    if p.pair.rate:
         end = min(end, max(clock, 1) * thinning ** (p.species / (1 - _delta(p))))
-    return min(end, clock + p.lifetime / p.time_unit * math.log(max(thinning, 1) * math.e), _LONGEST)
+    return min(end, clock + p.first.lifetime / p.time_unit * math.log(max(thinning, 1) * math.e), _LONGEST)
 
 
 def share_done(p: Parameters, clock: float, count: int) -> float:

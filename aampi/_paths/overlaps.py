@@ -23,6 +23,7 @@ from aampi._paths.replay import PAIR, PAIR_LANES, Window, replay
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = range(4)
 _PAIR_BATCH = 2048
+_Shape = tuple[int, int]  # the lattice's
 
 
 class _Scratch(NamedTuple):
@@ -43,27 +44,32 @@ class Findings(NamedTuple):
     replayed_hops: int
 
 
+@inline
+def _crosses_seam(box: Any, shape: _Shape) -> bool:
+    return (box.top >= shape[0]) | (box.right >= shape[1])
+
+
 @kernel
-def _survey(boxes: np.ndarray, count: int, size: int) -> tuple[int, float]:
+def _survey(boxes: np.ndarray, count: int, shape: _Shape) -> tuple[int, float]:
     """The most pieces that a leg needs, and the usual width of a box."""
     most = widths = 0
     for leg in range(len(boxes)):
         crossing = 0
         for box in boxes[leg, :count]:
-            crossing += max(box.right, box.top) >= size
-            widths += min(box.right - box.left, size // 8)
+            crossing += _crosses_seam(box, shape)
+            widths += min(box.right - box.left, shape[1] // 8)
         most = max(most, 3 * crossing)
     return most, 1 + widths / max(1, count * len(boxes))
 
 
 @inline
-def _cut_at_seam(box: Any, index: int, size: int, scratch: _Scratch, pieces: int) -> int:
+def _cut_at_seam(box: Any, index: int, shape: _Shape, scratch: _Scratch, pieces: int) -> int:
     """Return the new number of pieces."""
     for past_right, past_top in ((True, False), (False, True), (True, True)):
-        if (box.right >= size or not past_right) and (box.top >= size or not past_top):
+        if (box.right >= shape[1] or not past_right) and (box.top >= shape[0] or not past_top):
             piece, scratch.piece_owners[pieces] = scratch.pieces[pieces], index
-            piece.left, piece.right = 0 if past_right else box.left, box.right - size * past_right
-            piece.bottom, piece.top = 0 if past_top else box.bottom, box.top - size * past_top
+            piece.left, piece.right = 0 if past_right else box.left, box.right - shape[1] * past_right
+            piece.bottom, piece.top = 0 if past_top else box.bottom, box.top - shape[0] * past_top
             pieces += 1
     return pieces
 
@@ -80,13 +86,13 @@ def _particle(scratch: _Scratch, member: int) -> int:
 
 
 @inline
-def _sort_into_bands(boxes: np.ndarray, size: int, band_shift: int, scratch: _Scratch) -> None:
+def _sort_into_bands(boxes: np.ndarray, shape: _Shape, band_shift: int, scratch: _Scratch) -> None:
     ends, pieces = scratch.band_ends, 0
     ends[:] = 0
     for index in range(len(boxes)):
         ends[uint64(boxes[index].bottom >> band_shift)] += 1
-        if max(boxes[index].right, boxes[index].top) >= size:
-            pieces = _cut_at_seam(boxes[index], index, size, scratch, pieces)
+        if _crosses_seam(boxes[index], shape):
+            pieces = _cut_at_seam(boxes[index], index, shape, scratch, pieces)
     for piece in scratch.pieces[:pieces]:
         ends[uint64(piece.bottom >> band_shift)] += 1
     counts_to_starts(ends)
@@ -97,12 +103,12 @@ def _sort_into_bands(boxes: np.ndarray, size: int, band_shift: int, scratch: _Sc
 
 
 @inline
-def _sort_by_left_edge(boxes: np.ndarray, band: np.ndarray, size: int, scratch: _Scratch) -> int:
+def _sort_by_left_edge(boxes: np.ndarray, band: np.ndarray, shape: _Shape, scratch: _Scratch) -> int:
     """A counting sort into buckets of 2^shift columns, about one box to each. Return the shift."""
     shift = 0
-    while size >> shift > 2 * len(band):
+    while shape[1] >> shift > 2 * len(band):
         shift += 1
-    ends, edges = scratch.bucket_ends[: (size >> shift) + 1], scratch.edges
+    ends, edges = scratch.bucket_ends[: (shape[1] >> shift) + 1], scratch.edges
     ends[:] = 0
     for number in band:
         ends[uint64(_box(boxes, scratch, number).left >> shift)] += 1
@@ -113,8 +119,8 @@ def _sort_by_left_edge(boxes: np.ndarray, band: np.ndarray, size: int, scratch: 
         place = uint64(ends[bucket])
         ends[bucket] += 1
         scratch.members[place] = number
-        edges[_LEFT, place], edges[_RIGHT, place] = box.left, min(box.right, size - 1)
-        edges[_BOTTOM, place], edges[_TOP, place] = box.bottom, min(box.top, size - 1)
+        edges[_LEFT, place], edges[_RIGHT, place] = box.left, min(box.right, shape[1] - 1)
+        edges[_BOTTOM, place], edges[_TOP, place] = box.bottom, min(box.top, shape[0] - 1)
     return shift
 
 
@@ -181,16 +187,16 @@ def _search(
     window: Window, count: int, boxes: np.ndarray, band_shift: int, scratch: _Scratch, encounters: np.ndarray
 ) -> tuple[int, int, int]:
     """Return the numbers of encounters (even of those that did not fit), pairs and replayed hops."""
-    size = window.table.shape[1]
+    shape = window.frame.length, window.table.shape[1]
     found = pairs = replayed = queued = 0
     for leg in range(len(boxes)):
         leg_boxes, start = boxes[leg, :count], 0
-        _sort_into_bands(leg_boxes, size, band_shift, scratch)
+        _sort_into_bands(leg_boxes, shape, band_shift, scratch)
         for band, end in enumerate(scratch.band_ends):
             members, member = end - start, 0
             if members == 0:
                 continue
-            shift = _sort_by_left_edge(leg_boxes, scratch.by_band[start:end], size, scratch)
+            shift = _sort_by_left_edge(leg_boxes, scratch.by_band[start:end], shape, scratch)
             while member < members:
                 before = queued
                 member, queued = _list_overlaps(scratch, member, members, shift, band << band_shift, queued)
@@ -208,7 +214,7 @@ def find_encounters(
 ) -> Findings:
     """Every pair's first reaction in each leg (times[leg], times[leg + 1]], if it falls in this rank's strip."""
     rows, size = table.sites.shape
-    pieces, width = _survey(boxes, count, size)
+    pieces, width = _survey(boxes, count, table.strips.shape)
     # Tall enough that few boxes span two bands, low enough that one vector holds most of a box's rivals.
     band_shift = int(math.log2(max(2, min(rows, 4 * len(table.own) * size / max(1, count) / width))))
     most = count + pieces + LANES
@@ -224,7 +230,7 @@ def find_encounters(
         aligned_zeros(1, PAIR_LANES),
     )
     own_sites, capacity = (table.own.start * size * SITE_WORDS, table.own.stop * size * SITE_WORDS), 2 * count + 4096
-    window = Window(table.sites, table.first_row, own_sites, chemistry, times, starts)
+    window = Window(table.sites, table.frame, own_sites, chemistry, times, starts)
     while True:
         encounters = np.empty(capacity, ENCOUNTER)
         found, pairs, replayed = _search(window, count, boxes, band_shift, scratch, encounters)

@@ -100,7 +100,7 @@ class Pacing:
             return table.halo
         depth, horizon = math.ceil(reach / _ROOMY_HALO), _between(end, self._last_time, 8 * end)
         windows_saved = (horizon - start) / window * (1 - (table.halo / depth) ** 2)
-        pays = (depth - table.halo) * table.strips.size < windows_saved * _WINDOW_IN_HALO_SITES
+        pays = (depth - table.halo) * table.strips.width < windows_saved * _WINDOW_IN_HALO_SITES
         if pays and table.halo < table.deepest:
             return depth
         self._longest = window * (0.5 if reach > table.halo else (_FULL_HALO * table.halo / reach) ** 2)

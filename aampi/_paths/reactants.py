@@ -6,21 +6,27 @@ alone, the reactions that each pair would have are found, and those are settled 
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from aampi._model.geometry import Geometry
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI
+from aampi._particles.books import marks_within
 from aampi._particles.chemistry import Chemistry
-from aampi._particles.population import Population
+from aampi._particles.population import Population, whereabouts
 from aampi._particles.records import FOREVER
 from aampi._particles.table import HopTable
+from aampi._particles.turnover import Turnover
+from aampi._paths.accounts import Accounts
 from aampi._paths.border import NO_VISITORS, share_encounters
 from aampi._paths.boxes import BoxSearch
 from aampi._paths.pacing import Pacing, Plan
 from aampi._paths.settle import Rules
 from aampi._paths.shelf import Shelf
 from aampi._paths.stays import StaySearch
-from aampi._paths.turnover import Turnover
 from aampi._paths.walkers import Walkers
 
 if TYPE_CHECKING:
@@ -37,44 +43,50 @@ class Reactants(Walkers):
         turnover: Turnover,
         chemistry: Chemistry,
         clock: float,
+        accounts: Accounts,
         sites: float,
         last_time: float,
     ) -> None:
-        super().__init__(table, population, turnover, chemistry.hop_key, clock, 1 + chemistry.is_unlike)
+        super().__init__(table, population, turnover, chemistry.hop_key, clock, accounts)
         self._chemistry, self._shelf = chemistry, Shelf()
         self.pacing = Pacing(table, chemistry.pair_rate, self.count, sites, last_time)
         self._births = 0  # in the last window
 
-    def advance(self, target: float) -> bool:
+    def advance(self, target: float, later: Sequence[float] = ()) -> bool:
         if self.count < 2 and not self.turnover.birth_rate:
             return super().advance(target)
         self._skip_emptiness(target)
         if self.clock < target:
             hop_rate = max(self.pacing.hop_rate, self.table.lasting_rate)  # the next to be born may be less stuck
             longest = self.turnover.longest_window(self.count, hop_rate, self.pacing.hop_cost)
-            self._window(self.pacing.plan(self.clock, target, self.count, self._births, longest))
+            plan = self.pacing.plan(self.clock, (target, *later)[-1], self.count, self._births, longest)
+            self._window(plan, marks_within((target, *later), self.clock, plan.times[-1]))
         return self.clock >= target
 
-    def _window(self, plan: Plan) -> None:
+    def _window(self, plan: Plan, marks: np.ndarray) -> None:
         """The five steps of docs/design.md: walk, visit, search, settle and migrate."""
         table, end = self.table, float(plan.times[-1])
-        self._add_births(end)
-        paths = self._paths(plan)
+        self._add_births(end, changes := self._books.blank(marks), marks)
+        paths = self._paths(plan, marks)
 
         paths.walk()
         if not self._within_reach(paths, plan):
             return
         visitors = paths.visit() if table.neighbours else NO_VISITORS
         encounters, shared = share_encounters(table, paths.search(), paths.fates.particles, visitors)
-        tallies = len(paths.fates.particles), paths.hops, paths.work
-        alive, walked, hops, work = paths.fates.settle(self.comm, encounters, shared, *tallies)
+        effort, before = (len(paths.fates.particles), paths.hops, paths.work), self.count
+        walked, hops, work, *losses = paths.fates.settle(self.comm, encounters, shared, *effort)
+        if not self.turnover.is_idle:
+            self._accounts.turnover(changes, marks, *paths.fates.expire(), are_births=False)
+            self.comm.Allreduce(MPI.IN_PLACE, changes)
+        self._accounts.reactions(changes, np.array(losses) // (2 - self._chemistry.merges))
+        self._books.enter(changes, marks, are_totals=True)
         self._migrate(paths, end)
+        self.pacing.learn(plan, end - self.clock, walked, walked - self.count, hops, work)
+        self.clock, self.hops, self._births = end, self.hops + hops, walked - before
 
-        self.pacing.learn(plan, end - self.clock, walked, walked - alive, hops, work)
-        self.clock, self.count, self.hops, self._births = end, alive, self.hops + hops, walked - self.count
-
-    def _paths(self, plan: Plan) -> StaySearch | BoxSearch:
-        rules = Rules(self.clock, plan.times[-1], self._chemistry.merges, self.turnover)
+    def _paths(self, plan: Plan, marks: np.ndarray) -> StaySearch | BoxSearch:
+        rules = Rules(self.clock, plan.times[-1], self._chemistry.merges, self.turnover, marks)
         if plan.dense:
             return StaySearch(self.table, self._chemistry, self.population, plan, rules, self._shelf)
         return BoxSearch(self.table, self._chemistry, self.population, plan, rules)
@@ -112,8 +124,9 @@ class Reactants(Walkers):
     def _clusters(self) -> "Clusters":
         from aampi._particles.clusters import Clusters  # scipy is slow to import
 
+        strips = self.table.strips
         assert self.table.is_open is not None
-        return Clusters(self.table.strips, self.table.is_open)
+        return Clusters(strips, self.table.is_open, Geometry.of((strips.length, strips.width)))
 
     def _has_run_out(self, counts: tuple[int, ...]) -> bool:
         if self.turnover.lifetime < math.inf:
@@ -122,4 +135,6 @@ class Reactants(Walkers):
             return True
         if self.table.is_open is None:
             return False
-        return not self._clusters.hold_a_pair(self.population.particles, self._chemistry.is_unlike)
+        return not self._clusters.hold_any(
+            *whereabouts(self.table.strips, self.population.particles), [(0, int(self._chemistry.is_unlike))]
+        )

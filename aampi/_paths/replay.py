@@ -13,7 +13,7 @@ from aampi._kernels.jit import helper, inline
 from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, where
 from aampi._kernels.variates import exponential
 from aampi._particles.chemistry import Chemistry, clock_bits, clock_key
-from aampi._particles.lanes import WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
+from aampi._particles.lanes import WIDTH, Frame, look_up, place_in, site_offsets, stay_bits, wrap_step
 
 _MOVER, _OTHER = range(2)
 _LOOK_AHEAD = 16  # pairs
@@ -33,7 +33,7 @@ class Window(NamedTuple):
     """Leg j runs from times[j] to times[j + 1], and starts[j] holds the particles at its start."""
 
     table: np.ndarray
-    first_row: int
+    frame: Frame
     own_sites: tuple[int, int]  # the range of site offsets in this rank's strip
     chemistry: Chemistry
     times: np.ndarray
@@ -43,11 +43,9 @@ class Window(NamedTuple):
 @inline
 def _fill_side(lanes: Any, side: int, lane: int, particle: Any, window: Window) -> None:
     """The particle starts one hop early and nowhere, so that an ordinary turn brings it to its site."""
-    size = window.table.shape[1]
     lanes.id[side, lane], lanes.hops[side, lane] = particle.id, particle.hops - 1
     lanes.site[side, lane], lanes.departure[side, lane] = _NOWHERE, particle.arrival
-    lanes.next_column[side, lane] = wrap(particle.x, size)
-    lanes.next_row[side, lane] = wrap(particle.y - window.first_row, size)
+    lanes.next_column[side, lane], lanes.next_row[side, lane] = place_in(window.table, window.frame, particle)
 
 
 @inline
@@ -104,15 +102,15 @@ def _draw(lanes: Any, lane: int, key: uint64) -> None:
 
 
 @inline
-def _hop(lanes: Any, lane: int, table: np.ndarray) -> tuple[int, int]:
+def _hop(lanes: Any, lane: int, table: np.ndarray, frame: Frame) -> tuple[int, int]:
     """Return a bit for each pair that now shares a site, and for each that has no more hops in its leg."""
-    arrival, until, size = load(lanes.met, lane), load(lanes.until, lane), table.shape[1]
+    arrival, until = load(lanes.met, lane), load(lanes.until, lane)
     column, row = load(lanes.next_column, (_MOVER, lane)), load(lanes.next_row, (_MOVER, lane))
     stay, dx, dy = look_up(table, lanes.site[_MOVER], lane, load(lanes.choice, lane), load(lanes.wait, lane))
     departure = arrival + convert(stay, float64)
     store(lanes.departure, (_MOVER, lane), departure)
-    store(lanes.next_column, (_MOVER, lane), wrap_step(column + dx, size))
-    store(lanes.next_row, (_MOVER, lane), wrap_step(row + dy, size))
+    store(lanes.next_column, (_MOVER, lane), wrap_step(column + dx, table.shape[1]))
+    store(lanes.next_row, (_MOVER, lane), wrap_step(row + dy, frame.length))
     parting = minimum(departure, load(lanes.departure, (_OTHER, lane)))
     mover_site, other_site = _both(lanes.site, lane)
     return bit_mask(mover_site == other_site), bit_mask(parting > until)
@@ -157,7 +155,7 @@ def _turn(lanes: Any, busy: int, width: int, window: Window) -> tuple[int, int]:
         store(lanes.wait, lane, exponential(load(lanes.wait_bits, lane)))
     together = expired = 0
     for lane in range(0, width, LANES):
-        sharing, out_of_time = _hop(lanes, lane, window.table)
+        sharing, out_of_time = _hop(lanes, lane, window.table, window.frame)
         together, expired = together | sharing << lane, expired | out_of_time << lane
     reacting = together & busy
     if reacting and window.chemistry.pair_rate < np.inf:

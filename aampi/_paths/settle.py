@@ -12,8 +12,8 @@ from numpy import uint64
 from aampi._kernels.jit import inline, kernel
 from aampi._parallel.messages import exchange, totals
 from aampi._parallel.mpi import Comm
+from aampi._particles.turnover import Turnover
 from aampi._paths.border import NOTHING_SHARED, Shared
-from aampi._paths.turnover import Turnover
 
 _ALIVE, _DEAD, _IN_DOUBT = range(3)
 _WAITING, _READY, _VOID = range(3)  # what a rank can say about an encounter that it shares with another
@@ -85,6 +85,13 @@ def _settle_shared(particle: int, fate: int, shared: int, fates: np.ndarray, wor
     return fates[particle] == _IN_DOUBT
 
 
+@inline
+def _note_moment(encounter: Any, fates: np.ndarray, moments: np.ndarray) -> None:
+    for particle in (encounter.first, encounter.second):
+        if particle >= 0 and fates[particle] != _DEAD:
+            moments[particle] = encounter.time
+
+
 @kernel
 def _fire(
     ordered: np.ndarray,
@@ -94,11 +101,13 @@ def _fire(
     partners: np.ndarray,
     words: np.ndarray,
     merges: bool,
+    moments: np.ndarray,
 ) -> int:
     """Return the number of encounters that have to wait, which move to the front.
 
     A negative `second` is ~j for shared encounter j, whose other particle has the id partners[j] and lives on another
-    rank. words[:, j] is the last that each of the two ranks has said of it.
+    rank. words[:, j] is the last that each of the two ranks has said of it. Unless `moments` is empty, it gets the time
+    of each particle's last encounter while it lived.
     """
     waiting = 0
     for index, encounter in enumerate(ordered):
@@ -107,6 +116,8 @@ def _fire(
             _break_tie(ordered, index, fates, particles, partners)
         first, second = encounter.first, encounter.second
         first_lives = second_lives = False
+        if len(moments):
+            _note_moment(encounter, fates, moments)
         if merges:
             first_lives = particles[first].id < (particles[second].id if second >= 0 else partners[~second])
             second_lives = not first_lives
@@ -135,6 +146,7 @@ class Rules(NamedTuple):
     end: float
     merges: bool
     turnover: Turnover
+    marks: np.ndarray  # the sample times within it
 
 
 class Fates:
@@ -143,7 +155,7 @@ class Fates:
     def __init__(self, particles: np.ndarray, rules: Rules) -> None:
         self.particles, self._rules = particles, rules
         self._fates, self._deaths = np.zeros(len(particles), np.uint8), rules.turnover.deaths(particles["id"])
-        self.dead = self._fates.view(np.bool_)
+        self.dead, self._moments = self._fates.view(np.bool_), np.empty(len(particles) if len(rules.marks) else 0)
 
     def _in_order(self, encounters: np.ndarray, partners: np.ndarray) -> np.ndarray:
         """Sort the encounters by time, and drop those that come after the death of one of their particles."""
@@ -164,7 +176,9 @@ class Fates:
     def _fire(self, ordered: np.ndarray, known: tuple[int, int], partners: np.ndarray, words: np.ndarray) -> np.ndarray:
         if not len(ordered):
             return ordered
-        return ordered[: _fire(ordered, known, self._fates, self.particles, partners, words, self._rules.merges)]
+        return ordered[
+            : _fire(ordered, known, self._fates, self.particles, partners, words, self._rules.merges, self._moments)
+        ]
 
     def settle_early(self, encounters: np.ndarray, known: tuple[int, int]) -> int:
         """Settle what can be while the search goes on. It has found every encounter of the `known` range of particles.
@@ -176,18 +190,29 @@ class Fates:
         encounters.view(np.uint8)[: waiting.nbytes] = waiting.view(np.uint8)
         return len(waiting)
 
-    def settle(self, comm: Comm, encounters: np.ndarray, shared: Shared, *tallies: int) -> list[int]:
-        """Collective. Return the totals of the living and of the tallies, which ride on the same reduction."""
+    def _losses(self) -> np.ndarray:
+        """How many particles the reactions have taken up to each mark, and after the last."""
+        if not len(marks := self._rules.marks):
+            return np.array([np.count_nonzero(self.dead)])
+        return np.bincount(marks.searchsorted(self._moments[self.dead]), minlength=len(marks) + 1)
+
+    def settle(self, comm: Comm, encounters: np.ndarray, shared: Shared, *work: int) -> list[int]:
+        """Collective. Return the totals of the work, which rides on the same reduction, and then of the losses."""
         ordered, count = self._in_order(encounters, shared.partner_ids), len(self.particles)
         words = np.full((2, len(shared.partner_ids)), _WAITING, np.uint8)
-        expired = None if self._deaths is None else self._deaths <= self._rules.end
         while True:
             ordered = self._fire(ordered, (0, count), shared.partner_ids, words)
-            dead = self.dead if expired is None else self.dead | expired
-            waiting, *sums = totals(comm, len(ordered), count - np.count_nonzero(dead), *tallies)
+            waiting, *sums = totals(comm, len(ordered), *work, *self._losses())
             if not waiting:
-                self.dead = dead
                 return sums
             outgoing = {rank: words[_MINE, part] for rank, part in shared.by_rank.items()}
             for rank, word in exchange(comm, outgoing).items():
                 words[_THEIRS, shared.by_rank[rank]] = word
+
+    def expire(self) -> tuple[np.ndarray, np.ndarray]:
+        """Once all is settled, add to the dead those whose life ends in the window. Give their ids and those times."""
+        if self._deaths is None:
+            return np.empty(0, np.int64), np.empty(0)
+        expired = np.flatnonzero((self._deaths <= self._rules.end) & ~self.dead)
+        self.dead[expired] = True
+        return self.particles["id"][expired], self._deaths[expired]

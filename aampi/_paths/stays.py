@@ -39,8 +39,8 @@ class StaySearch:
         self.fates = Fates(self._starts, rules)
         self.hops = self.work = self.reach = self._found = self._unsettled = 0
 
-        self._size, rows, stays = table.strips.size, len(table.own), (plan.hops + 1) * len(self._starts)
-        shift = min(WIDEST_SHIFT, int(_STAYS_IN_A_BIN * rows * self._size / (stays + 1)).bit_length())
+        self._width, rows, stays = table.strips.width, len(table.own), (plan.hops + 1) * len(self._starts)
+        shift = min(WIDEST_SHIFT, int(_STAYS_IN_A_BIN * rows * self._width / (stays + 1)).bit_length())
         at_once = stays * min(1, 4 * plan.reach / rows) + min(stays, _STAYS_AT_ONCE)
         self._bins = empty_bins(table.sites.size, shift, int(1.5 * at_once / PAGE) + PAGE, shelf)
 
@@ -48,10 +48,10 @@ class StaySearch:
         """The row of the table on which a particle starts. Past the last particle it is the end of the strip."""
         if particle == len(self._starts):
             return self._table.own.stop
-        return int(self._starts["y"][particle] - self._table.first_row) % self._size
+        return int(self._starts["y"][particle] - self._table.first_row) % self._table.strips.length
 
     def _bins_within(self, first_row: int, stop_row: int) -> range:
-        return range(-(-first_row * self._size >> self._bins.shift), stop_row * self._size >> self._bins.shift)
+        return range(-(-first_row * self._width >> self._bins.shift), stop_row * self._width >> self._bins.shift)
 
     def _add_pages(self) -> None:
         self._bins = with_more_pages(self._bins, len(self._bins.earlier_ends), self._shelf)
@@ -59,7 +59,7 @@ class StaySearch:
     def walk(self) -> None:
         """Walk out every stay, and on the way match and settle all that can be."""
         table, plan, count = self._table, self._plan, len(self._starts)
-        course = Course(table.sites, table.first_row, self._chemistry.hop_key, plan.times[1], self._starts, self.ends)
+        course = Course(table.sites, table.frame, self._chemistry.hop_key, plan.times[1], self._starts, self.ends)
         lanes, at_once, matched = aligned_zeros(1, TRACE_LANES), int(_STAYS_AT_ONCE / (plan.hops + 1)), 0
         for first in range(0, count, at_once):
             stop = min(first + at_once, count)
@@ -75,7 +75,7 @@ class StaySearch:
     def _settle_early(self, matched: range) -> None:
         """All is known of the particles that cannot have left these bins."""
         first_site, stop_site = matched.start << self._bins.shift, matched.stop << self._bins.shift
-        rows = -(-first_site // self._size) + self._plan.reach, stop_site // self._size - self._plan.reach
+        rows = -(-first_site // self._width) + self._plan.reach, stop_site // self._width - self._plan.reach
         first, stop = (bisect.bisect_left(range(len(self._starts)), row, key=self._row) for row in rows)
         self._found = self._unsettled = self.fates.settle_early(self._encounters()[: self._found], (first, stop))
 
@@ -101,18 +101,18 @@ class StaySearch:
         count = take_out(bins, 0, inside.start, stays)
         count += take_out(bins, inside.stop, len(bins.ends), stays[count:])
         stays = stays[:count]
-        is_own = (stays["site"] >= own.start * self._size) & (stays["site"] < own.stop * self._size)
+        is_own = (stays["site"] >= own.start * self._width) & (stays["site"] < own.stop * self._width)
         self._file(stays.compress(is_own))
         return stays.compress(~is_own)
 
     def visit(self) -> Visitors:
         """Send each stay in another strip to its owner."""
-        table, size, abroad = self._table, self._size, self._take_abroad()
-        owners = table.row_owners[abroad["site"] // size]
-        abroad["site"] += table.first_row * size
+        table, width, abroad = self._table, self._width, self._take_abroad()
+        owners = table.row_owners[abroad["site"] // width]
+        abroad["site"] += table.first_row * width
         arrived, senders = swap(table, {rank: abroad.compress(owners == rank) for rank in table.neighbours})
         visitors = Visitors(arrived["id"].copy(), senders, arrived["particle"].copy())
-        arrived["site"] = (arrived["site"] - table.first_row * size) % size**2
+        arrived["site"] = (arrived["site"] - table.first_row * width) % table.strips.sites
         arrived["particle"] = len(self._starts) + np.arange(len(arrived))
         self._file(arrived)
         return visitors

@@ -9,7 +9,7 @@ from aampi._kernels.access import load, prefetch_quads, store
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, lowest_bit, maximum, where
 from aampi._kernels.variates import exponential
-from aampi._particles.lanes import SITE_WORDS, WIDTH, look_up, site_offsets, stay_bits, wrap, wrap_step
+from aampi._particles.lanes import SITE_WORDS, WIDTH, Frame, look_up, place_in, site_offsets, stay_bits, wrap_step
 from aampi._paths.bins import Bins, reserve
 
 TRACE_LANES = np.dtype(
@@ -25,7 +25,7 @@ class Course(NamedTuple):
     """Particles go from `starts` until a time. Their new states go to `ends`, unless that is empty."""
 
     table: np.ndarray
-    first_row: int
+    frame: Frame
     key: uint64
     until: float
     starts: np.ndarray
@@ -34,9 +34,9 @@ class Course(NamedTuple):
 
 @inline
 def _fill_lane(lanes: Any, lane: uint64, index: int, course: Course) -> None:
-    particle, size = course.starts[uint64(index)], course.table.shape[1]
+    particle = course.starts[uint64(index)]
     lanes.index[lane], lanes.id[lane], lanes.hops[lane] = index, particle.id, particle.hops
-    lanes.column[lane], lanes.row[lane] = wrap(particle.x, size), wrap(particle.y - course.first_row, size)
+    lanes.column[lane], lanes.row[lane] = place_in(course.table, course.frame, particle)
     lanes.arrival[lane], lanes.moved_x[lane], lanes.moved_y[lane] = particle.arrival, 0, 0
 
 
@@ -84,15 +84,15 @@ def _write_stays(lanes: Any, busy: int, pool: np.ndarray) -> None:
 
 
 @inline
-def _hop(lanes: Any, lane: int, size: int, until: float) -> int:
+def _hop(lanes: Any, lane: int, course: Course) -> int:
     """Of eight particles, hop those whose stay ends in time. Return a bit for each that did."""
     departure = load(lanes.departure, lane)
-    moves = departure <= until
+    moves = departure <= course.until
     dx, dy = load(lanes.step_x, lane) * convert(moves, int32), load(lanes.step_y, lane) * convert(moves, int32)
     store(lanes.arrival, lane, maximum(load(lanes.arrival, lane), where(moves, departure, 0)))
     store(lanes.hops, lane, load(lanes.hops, lane) + convert(moves, uint64))
-    store(lanes.column, lane, wrap_step(load(lanes.column, lane) + dx, size))
-    store(lanes.row, lane, wrap_step(load(lanes.row, lane) + dy, size))
+    store(lanes.column, lane, wrap_step(load(lanes.column, lane) + dx, course.table.shape[1]))
+    store(lanes.row, lane, wrap_step(load(lanes.row, lane) + dy, course.frame.length))
     moved_y = load(lanes.moved_y, lane) + dy
     store(lanes.moved_x, lane, load(lanes.moved_x, lane) + dx)
     store(lanes.moved_y, lane, moved_y)
@@ -119,7 +119,7 @@ def trace(course: Course, first: int, stop: int, bins: Bins, scratch: np.ndarray
         lanes.stays += bit_count(busy)
         finished = busy
         for lane in range(0, width, LANES):
-            finished &= ~(_hop(lanes, lane, course.table.shape[1], course.until) << lane)
+            finished &= ~(_hop(lanes, lane, course) << lane)
         while finished:
             free, finished = lowest_bit(finished), finished & (finished - 1)
             if len(course.ends):

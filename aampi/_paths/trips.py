@@ -46,12 +46,14 @@ def list_trips(table: HopTable, boxes: np.ndarray, count: int) -> tuple[np.ndarr
 
 
 @kernel
-def _pack(trips: np.ndarray, paths: Paths, first_row: int, strip: tuple[int, int], size: int, legs: np.ndarray) -> int:
+def _pack(
+    trips: np.ndarray, paths: Paths, first_row: int, strip: tuple[int, int], length: int, legs: np.ndarray
+) -> int:
     """The trips that enter a strip of the lattice. Return their number."""
     found = 0
     for trip in trips:
-        above_its_start = (first_row + trip.bottom - strip[0]) % size
-        if above_its_start >= strip[1] - strip[0] and above_its_start + trip.top - trip.bottom < size:
+        above_its_start = (first_row + trip.bottom - strip[0]) % length
+        if above_its_start >= strip[1] - strip[0] and above_its_start + trip.top - trip.bottom < length:
             continue
         for which, leg in enumerate(legs[found]):
             start, box = paths.starts[which, trip.index], paths.boxes[which, trip.index]
@@ -63,13 +65,13 @@ def _pack(trips: np.ndarray, paths: Paths, first_row: int, strip: tuple[int, int
 
 
 @kernel
-def _unpack(legs: np.ndarray, first_row: int, size: int, paths: Paths) -> None:
+def _unpack(legs: np.ndarray, first_row: int, length: int, paths: Paths) -> None:
     """Put the visitors' legs after the paths that are there."""
     for place, path in enumerate(legs, paths.number):
         for which, leg in enumerate(path):
             start, box = paths.starts[which, place], paths.boxes[which, place]
             start.id, start.hops, start.arrival, start.x, start.y = leg.id, leg.hops, leg.arrival, leg.x, leg.y
-            box.left, box.right, box.bottom = leg.left, leg.right, (leg.bottom - first_row) % size
+            box.left, box.right, box.bottom = leg.left, leg.right, (leg.bottom - first_row) % length
             box.top = box.bottom + leg.top - leg.bottom
 
 
@@ -83,12 +85,12 @@ def _with_room(legs: np.ndarray, total: int) -> np.ndarray:
 
 def swap_paths(table: HopTable, trips: np.ndarray, paths: Paths) -> tuple[Paths, Visitors]:
     """Collective. Return the paths with those of the visitors added."""
-    size, bounds, outgoing = table.strips.size, table.strips.bounds, {}
+    length, bounds, outgoing = table.strips.length, table.strips.bounds, {}
     for rank in table.neighbours:
         legs = np.empty((len(trips), len(paths.boxes)), _LEG)
-        outgoing[rank] = legs[: _pack(trips, paths, table.first_row, (bounds[rank], bounds[rank + 1]), size, legs)]
+        outgoing[rank] = legs[: _pack(trips, paths, table.first_row, (bounds[rank], bounds[rank + 1]), length, legs)]
     arrived, senders = swap(table, outgoing)
     total = paths.number + len(arrived)
     starts, boxes = _with_room(paths.starts, total), _with_room(paths.boxes, total)
-    _unpack(arrived, table.first_row, size, Paths(starts, boxes, paths.number))
+    _unpack(arrived, table.first_row, length, Paths(starts, boxes, paths.number))
     return Paths(starts, boxes, total), Visitors(arrived["id"][:, 0].copy(), senders, arrived["index"][:, 0].copy())

@@ -14,11 +14,12 @@ from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import halves, philox
 from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, view, where
 from aampi._kernels.variates import exponential
-from aampi._particles.lanes import WIDTH, look_up, site_offsets, wrap, wrap_step
+from aampi._particles.lanes import WIDTH, Frame, look_up, place_in, site_offsets, wrap, wrap_step
 from aampi._particles.records import PARTICLE
 from aampi._paths.records import BOX
 
 _X, _Y = range(2)
+_Sides = tuple[int, int]  # the lattice's, along x and along y
 # Along each axis: the place in the table, the range that the path covers, and what turns both into coordinates.
 _PLACE, _LOW, _HIGH, _ORIGIN = range(4)
 _LANE_STATE = np.dtype(
@@ -42,12 +43,12 @@ class _Legs(NamedTuple):
 
 
 @inline
-def _fill_lane(lanes: Any, lane: int, legs: _Legs, leg: int, index: int, table: np.ndarray, first_row: int) -> None:
+def _fill_lane(lanes: Any, lane: int, legs: _Legs, leg: int, index: int, table: np.ndarray, frame: Frame) -> None:
     particle = legs.starts[uint64(leg), uint64(index)]
     lanes.index[lane], lanes.leg[lane], lanes.until[lane] = index, leg, legs.stops[uint64(leg)]
     lanes.id[lane], lanes.arrival[0, lane] = particle.id, particle.arrival
     lanes.next_block[lane], lanes.odd[lane] = particle.hops >> 1, particle.hops & 1
-    column, row, axes = wrap(particle.x, table.shape[1]), wrap(particle.y - first_row, table.shape[1]), lanes.axes
+    (column, row), axes = place_in(table, frame, particle), lanes.axes
     axes[_X, _PLACE, lane] = axes[_X, _LOW, lane] = axes[_X, _HIGH, lane] = column
     axes[_Y, _PLACE, lane] = axes[_Y, _LOW, lane] = axes[_Y, _HIGH, lane] = row
     axes[_X, _ORIGIN, lane], axes[_Y, _ORIGIN, lane] = particle.x - column, particle.y - row
@@ -82,19 +83,19 @@ def _span(lanes: Any, lane: int, axis: int, size: int) -> tuple[int, int]:
 
 
 @inline
-def _save_box(lanes: Any, lane: int, size: int, box: Any) -> None:
-    (box.left, box.right), (box.bottom, box.top) = _span(lanes, lane, _X, size), _span(lanes, lane, _Y, size)
+def _save_box(lanes: Any, lane: int, sides: _Sides, box: Any) -> None:
+    (box.left, box.right), (box.bottom, box.top) = _span(lanes, lane, _X, sides[_X]), _span(lanes, lane, _Y, sides[_Y])
 
 
 @inline
-def _end_leg(lanes: Any, lane: int, legs: _Legs, size: int) -> int:
+def _end_leg(lanes: Any, lane: int, legs: _Legs, sides: _Sides) -> int:
     """Return its number of hops."""
     place = uint64(lanes.leg[lane]), uint64(lanes.index[lane])
     hops = _hops(lanes, lane) - legs.starts[place].hops
     if len(legs.ends):
         _save_particle(lanes, lane, legs.ends[place])
     if len(legs.boxes):
-        _save_box(lanes, lane, size, legs.boxes[place])
+        _save_box(lanes, lane, sides, legs.boxes[place])
     return hops
 
 
@@ -149,30 +150,31 @@ def _step_along(lanes: Any, axis: int, lane: int, moves: Vector) -> Vector:
 
 
 @inline
-def _cross_seam(lanes: Any, lane: int, size: int) -> None:
+def _cross_seam(lanes: Any, lane: int, sides: _Sides) -> None:
     for axis in range(2):
         place = load(lanes.axes, (axis, _PLACE, lane))
-        shift = wrap_step(place, size) - place
+        shift = wrap_step(place, sides[axis]) - place
         for field in (_PLACE, _LOW, _HIGH):
             store(lanes.axes, (axis, field, lane), load(lanes.axes, (axis, field, lane)) + shift)
         store(lanes.axes, (axis, _ORIGIN, lane), load(lanes.axes, (axis, _ORIGIN, lane)) - shift)
 
 
 @inline
-def _hop(lanes: Any, lane: int, parity: int, size: int) -> int:
+def _hop(lanes: Any, lane: int, parity: int, sides: _Sides) -> int:
     """Of eight particles, hop those whose stay ends in time. Return a bit for each that did."""
     arrival, odd = load(lanes.arrival, (parity, lane)), load(lanes.odd, lane)
     departure = arrival + convert(load(lanes.stay, lane), float64)
     moves = departure <= load(lanes.until, lane)
     store(lanes.arrival, (1 - parity, lane), where(moves, departure, arrival))  # slower in place
     store(lanes.odd, lane, odd ^ convert(moves, int32) if parity else odd | convert(moves, int32))
-    if bit_mask(maximum(_step_along(lanes, _X, lane, moves), _step_along(lanes, _Y, lane, moves)) >= size):
-        _cross_seam(lanes, lane, size)
+    column, row = _step_along(lanes, _X, lane, moves), _step_along(lanes, _Y, lane, moves)
+    if bit_mask((column >= sides[_X]) | (row >= sides[_Y])):
+        _cross_seam(lanes, lane, sides)
     return bit_mask(moves)
 
 
 @inline
-def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64) -> int:
+def _hop_twice(lanes: Any, busy: int, table: np.ndarray, sides: _Sides, key: uint64) -> int:
     """Use up one block of every busy lane's stream. Return a bit for each lane that has run out of time.
 
     Each stage is its own short loop: the processor overlaps their turns far better than those of one long loop.
@@ -182,35 +184,33 @@ def _hop_twice(lanes: Any, busy: int, table: np.ndarray, key: uint64) -> int:
     _make_waits(lanes, busy, 0, table)
     _look_up(lanes, busy, 0, table)
     for lane in range(0, busy, LANES):
-        _hop(lanes, lane, 0, table.shape[1])
+        _hop(lanes, lane, 0, sides)
     _locate(lanes, busy, table)
     _make_waits(lanes, busy, 1, table)
     _look_up(lanes, busy, 1, table)
     moving = 0
     for lane in range(0, busy, LANES):
-        moving |= _hop(lanes, lane, 1, table.shape[1]) << lane
+        moving |= _hop(lanes, lane, 1, sides) << lane
     return ~moving & ((1 << busy) - 1)
 
 
 @kernel
-def _walk(
-    table: np.ndarray, first_row: int, key: uint64, legs: _Legs, count: int, busy: int, scratch: np.ndarray
-) -> int:
+def _walk(table: np.ndarray, frame: Frame, key: uint64, legs: _Legs, count: int, busy: int, scratch: np.ndarray) -> int:
     """A lane keeps its particle through all legs, while the sites around it are in the cache."""
-    lanes, started, hops = scratch[0], busy, 0
+    lanes, started, hops, sides = scratch[0], busy, 0, (table.shape[1], frame.length)
     lanes.arrival[0] = np.inf  # parks the lanes that are never filled
     for lane in range(busy):
-        _fill_lane(lanes, lane, legs, 0, lane, table, first_row)
+        _fill_lane(lanes, lane, legs, 0, lane, table, frame)
     while busy:
-        finished = _hop_twice(lanes, busy, table, key)
+        finished = _hop_twice(lanes, busy, table, sides, key)
         while finished:
             lane, finished = lowest_bit(uint64(finished)), finished & (finished - 1)
-            hops += _end_leg(lanes, lane, legs, table.shape[1])
+            hops += _end_leg(lanes, lane, legs, sides)
             leg, index = lanes.leg[lane] + 1, lanes.index[lane]
             if leg == len(legs.stops):
                 leg, index, started = 0, started, started + 1
             if index < count:
-                _fill_lane(lanes, lane, legs, leg, index, table, first_row)
+                _fill_lane(lanes, lane, legs, leg, index, table, frame)
             else:  # close the gap with the last busy lane, which may itself be waiting for its turn here
                 busy -= 1
                 _move_lane(lanes, busy, lane)
@@ -227,7 +227,7 @@ def _lanes_for(count: int) -> int:
 
 def walk(
     table: np.ndarray,
-    first_row: int,
+    frame: Frame,
     key: uint64,
     stops: np.ndarray,
     count: int,
@@ -240,4 +240,4 @@ def walk(
     Their new states go to ends[leg], which may be starts[leg] or starts[leg + 1], and their boxes to boxes[leg].
     """
     legs = _Legs(stops, starts, ends, boxes)
-    return _walk(table, first_row, key, legs, count, _lanes_for(count), aligned_zeros(1, _LANE_STATE))
+    return _walk(table, frame, key, legs, count, _lanes_for(count), aligned_zeros(1, _LANE_STATE))

@@ -1,7 +1,7 @@
 """Particles that never react."""
 
-import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from aampi._model.solver import Sample, State
 from aampi._parallel.messages import totals
 from aampi._particles.population import Population
 from aampi._particles.table import HopTable
-from aampi._paths.turnover import Turnover
+from aampi._particles.turnover import Turnover
+from aampi._paths.accounts import NO_MARKS, Accounts
 from aampi._paths.walk import walk
 
 _WINDOW_HOPS = 2**25  # on one rank: a fraction of a second
@@ -25,29 +26,41 @@ class Walkers:
         turnover: Turnover,
         hop_key: np.uint64,
         clock: float,
-        species: int,
+        accounts: Accounts,
     ) -> None:
         self.table, self.population, self.turnover, self.hop_key = table, population, turnover, hop_key
-        self.comm, self.clock, self._species = table.strips.comm, clock, species
-        (self.count,) = totals(self.comm, population.count)  # of all species
+        self.comm, self.clock, self._accounts, self._books = table.strips.comm, clock, accounts, accounts.books
         self.hops = 0  # over all ranks, since this solver was made
         self._hop_rate = table.hop_rate
 
+    @property
+    def count(self) -> int:
+        """That of all species."""
+        return sum(self._books.counts)
+
     def _walk_in_place(self, until: float) -> int:
         table, particles = self.table, self.population.particles[np.newaxis]
-        return walk(table.sites, table.first_row, self.hop_key, np.array([until]), particles.size, particles, particles)
+        return walk(table.sites, table.frame, self.hop_key, np.array([until]), particles.size, particles, particles)
 
-    def _add_births(self, until: float) -> None:
+    def _add_births(self, until: float, changes: np.ndarray, marks: np.ndarray = NO_MARKS) -> None:
         if until <= self.clock:
             raise AampiError("events come too fast for the clock to resolve: the potential is too steep")
         for born in self.turnover.births(self.clock, until):
             self.population.add(born)
+            self._accounts.turnover(changes, marks, born["id"], born["arrival"], are_births=True)
 
     def _skip_emptiness(self, target: float) -> None:
-        if not self.count and self.clock < target:
-            self.clock = self.turnover.quiet_until(self.clock, target) if self.turnover.birth_rate else target
+        if self.count or self.clock >= target:
+            return
+        if not self.turnover.birth_rate:
+            self.clock = target
+            return
+        (self.clock, passed), changes = self.turnover.quiet_until(self.clock, target), self._books.blank()
+        for are_births in True, False:
+            self._accounts.turnover(changes, NO_MARKS, passed, passed, are_births)
+        self._books.enter(changes)
 
-    def advance(self, target: float) -> bool:
+    def advance(self, target: float, later: Sequence[float] = ()) -> bool:
         self._skip_emptiness(target)
         if self.clock >= target:
             return True
@@ -57,15 +70,19 @@ class Walkers:
 
     def _walk_until(self, until: float) -> None:
         table, population, hops_before, strays = self.table, self.population, self.hops, 1
-        self._add_births(until)
+        self._add_births(until, changes := self._books.blank())
         if (deaths := self.turnover.deaths(population.particles["id"])) is not None:
+            expired = population.particles["id"][deaths <= until]
+            self._accounts.turnover(changes, NO_MARKS, expired, expired, are_births=False)
             population.keep(population.particles, [], deaths <= until)
+        if not self.turnover.is_idle:
+            self._books.enter(changes)
         while strays:  # a particle that stopped past the halo walks on from there on its new rank
             hops = self._walk_in_place(until)
-            rows = (population.particles["y"] - table.strips.start + table.halo) % table.strips.size
+            rows = (population.particles["y"] - table.strips.start + table.halo) % table.strips.length
             stopped = 0 if table.whole else np.count_nonzero(rows >= table.strips.rows + 2 * table.halo)
             population.keep(population.particles, table.neighbours)
-            hops, strays, self.count = totals(self.comm, hops, stopped, population.count)
+            hops, strays = totals(self.comm, hops, stopped)
             self.hops += hops
             if strays:
                 table.deepen(2 * table.halo)
@@ -74,8 +91,16 @@ class Walkers:
         self.clock = until
 
     def sample(self, target: float, snapshot: bool) -> Sample:
-        sample = self.population.sample(self._species, snapshot, square_displacement=self._mean_square_displacement())
-        return dataclasses.replace(sample, is_last=not self.turnover.birth_rate and self._has_run_out(sample.counts))
+        sites, counts = self.table.strips.sites, tuple(self._books.counts)
+        if self._books.has_passed(target):
+            return self._books.sample(target, sites)
+        return self._books.sample(
+            target,
+            sites,
+            snapshots=self.population.occupancies(len(counts)) if snapshot else (),
+            square_displacement=self._mean_square_displacement(),
+            is_last=not self.turnover.birth_rate and self._has_run_out(counts),
+        )
 
     def _has_run_out(self, counts: tuple[int, ...]) -> bool:
         return self.turnover.lifetime < math.inf and not self.count
@@ -85,4 +110,4 @@ class Walkers:
         return total / self.count if self.count else np.nan
 
     def state(self) -> State:
-        return State(self.clock, self.population.particles)
+        return State(self.clock, self.population.particles, tally=self._books.tally)

@@ -1,10 +1,12 @@
-"""The pair correlation against distance."""
+"""The pair correlation against distance, and the structure factor against the wave number."""
 
 import functools
 import math
 import os
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -31,14 +33,37 @@ def draw_correlation(axes: Any, pairs: Correlations) -> None:
     axes.legend()
 
 
-def plot_correlation(pairs: Correlations, output: str | os.PathLike[str] | None, ax: Axes | None) -> Figure:
+def _on_one_panel(draw: Callable[[Any], None], output: str | os.PathLike[str] | None, ax: Axes | None) -> Figure:
     check_figure_name(output)
     if ax is None:
         with panels(make=functools.partial(shown_figure, output is not None, StyledFigure)) as (figure, axes):
-            draw_correlation(axes[0], pairs)
+            draw(axes[0])
         return hand_over(figure, output)
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one Axes, not {type(ax).__name__}")
     with style(marks_only=True):
-        draw_correlation(ax, pairs)
+        draw(ax)
     return hand_over(ax.figure.figure, output)
+
+
+def plot_correlation(pairs: Correlations, output: str | os.PathLike[str] | None, ax: Axes | None) -> Figure:
+    return _on_one_panel(lambda axes: draw_correlation(axes, pairs), output, ax)
+
+
+def plot_structure_factor(
+    k: np.ndarray,
+    s: np.ndarray,
+    error: np.ndarray,
+    if_free: np.ndarray,
+    output: str | os.PathLike[str] | None,
+    ax: Axes | None,
+) -> Figure:
+    def draw(axes: Any) -> None:
+        marks = look(len(axes.containers))
+        axes.errorbar(k, s, error, ls="", label="measured", **marks)
+        axes.plot(k, if_free, "--", color=marks["color"], label="if all charges were free")
+        axes.set(xscale="log", xlabel="wave number $k$", ylabel="charge structure factor $S(k)$")
+        axes.set_yscale("log" if s.any() else "linear")
+        axes.legend()
+
+    return _on_one_panel(draw, output, ax)

@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from aampi._analysis.prediction import predict
+from aampi._model.geometry import PERIODIC
 from aampi._model.result import Result
 from aampi._model.spelling import spelled
 
 _WHERE_THEY_DIFFER = "size", "density", "diffusivity", "spacing", "scheme"
 _GRIDS = "density_grid", "generation_grid"
-_IF_STILL_ALIKE = *_GRIDS, "dt", "seed", "realizations", "t_end", "min_particles", "samples_per_doubling"
+_IF_STILL_ALIKE = *_GRIDS, "temperature", "dt", "seed", "realizations", "t_end", "min_particles", "samples_per_doubling"
 
 
 def with_error(value: float, error: float) -> str:
@@ -33,12 +34,16 @@ def _shortest(values: Sequence[object], write: Callable[[int], list[str]], lengt
 
 def _setting(results: Sequence[Result], name: str) -> list[str]:
     values = [getattr(result.parameters, name) for result in results]
+    values = [
+        None if name == "size" and result.parameters.shape else value
+        for result, value in zip(results, values, strict=True)
+    ]
     if name in _GRIDS:
         return [word and f"{name.removesuffix('_grid')} from {word}" for word in _file_names(values)]
 
     def write(digits: int) -> list[str]:
         words = (f"{value:.{digits}g}" if isinstance(value, float) else value for value in values)
-        return ["" if word is None else f"{spelled(name)} {word}" for word in words]
+        return ["" if word is None else f"{spelled(name)} {word}".replace("$", r"\$") for word in words]
 
     return _shortest(values, write, 6 if name == "t_end" else 4)
 
@@ -58,17 +63,32 @@ def _model(results: Sequence[Result]) -> list[list[str]]:
         [
             result.parameters.method,
             *result.parameters.variations(),
+            str(result.parameters.geometry)
+            if result.parameters.shape or result.parameters.boundary != PERIODIC
+            else "",
             potential and f"potential {potential}",
             "" if potential and predict(result).disorder != result.parameters.disorder else disorder,
-            rate if result.msd is None else "",
+            rate if result.msd is None and result.parameters.uses_rate else "",
         ]
         for result, potential, disorder, rate in columns
     ]
 
 
+def shared_title(results: Sequence[Result]) -> str:
+    """If they are all species of one run, the words for that run."""
+    wholes = {result.whole for result in results}
+    return ", ".join(filter(None, _model([whole])[0])) if len(wholes) == 1 and (whole := wholes.pop()) else ""
+
+
 def distinct_labels(results: Sequence[Result], taken: Sequence[str] = ()) -> list[str]:
     """The model of each run, and whatever else tells it from the others and from the labels `taken`."""
-    parts = _model(results)
+    names = [result.parameters.subject or "" for result in results]
+    if len(set(names)) == len(names) and not taken and shared_title(results):
+        return names
+    names = [
+        name or " and ".join(each.species) * (len(each.species) > 1) for name, each in zip(names, results, strict=True)
+    ]
+    parts = [[name, *words] for name, words in zip(names, _model(results), strict=True)]
     columns = [(_setting(results, name), name in _WHERE_THEY_DIFFER) for name in _WHERE_THEY_DIFFER + _IF_STILL_ALIKE]
     for words, always in [*columns, (_file_names([result.path for result in results]), False)]:
         so_far = [tuple(part) for part in parts]

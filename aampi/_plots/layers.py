@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aampi._analysis.fitting import local_exponent
-from aampi._analysis.models import initial_concentration, is_idle
+from aampi._analysis.models import initial_concentration, is_general, is_idle, levels_off
 from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import Law, Prediction, predict
 from aampi._analysis.window import is_sound
 from aampi._model.result import Result, standard_error
 from aampi._plots.labels import with_error
-from aampi._plots.style import GREY
+from aampi._plots.style import GREY, look
 
 SAMPLES = "samples"  # the gid of the line that holds a run's sound samples
 _CROSSOVER = "theory with the slow crossover"
 _BAND = {"linewidth": 7, "alpha": 0.3, "solid_capstyle": "butt", "zorder": 1}
+_MANY_SAMPLES = 40
 _UNDER_DATA = 0.7
 _BEYOND_DATA = 4  # a curve of theory ends at this factor outside the data, which would otherwise be squeezed
 
@@ -62,7 +63,7 @@ def measured(result: Result) -> np.ndarray:
 
 def _smooth_times(result: Result) -> np.ndarray:
     """The times at which to draw theory. At an infinite rate it means nothing at first, so they start later."""
-    first = result.time[0] * (4 if result.parameters.rate == math.inf else 1)
+    first = result.time[result.time > 0].min(initial=math.inf) * (4 if result.parameters.pair.rate == math.inf else 1)
     last = result.time[measured(result).mean(axis=0) > 0].max(initial=0)
     return np.geomspace(first, last, 200) if last > first else np.empty(0)
 
@@ -74,6 +75,9 @@ def draw_samples(
     values = measured(result) * factor
     mean, error, biased = values.mean(axis=0), standard_error(values), result.unreliable.any(axis=0)
     sound, positive = is_sound(result), mean > 0
+    if is_general(result.parameters) or result.parameters.has_own_times:  # Here few particles are no surprise.
+        sound |= ~biased & ~np.isnan(mean) & (levels_off(result) or result.time == 0)
+    style = style | ({"ms": 2.2} if len(result.time) > _MANY_SAMPLES else {})
     _points(axes, result.time, mean, error, sound, label=name, gid=SAMPLES, **style)
     if (doubtful := positive & ~sound & ~biased).any():
         _points(axes, result.time, mean, error, doubtful, **style | {"color": GREY})
@@ -98,7 +102,7 @@ def _fitted_line(result: Result, fit: Fit, time: np.ndarray) -> np.ndarray:
 def _draw_steady(axes: Any, fit: Fit, window: str, colour: str) -> None:
     value = f"$c$ = {with_error(fit.steady_concentration, fit.steady_concentration_error)}"
     name = f"steady, {window}: {value}" if fit.settled else f"not steady at $t$ = {fit.t_to:.7g}: {value}"
-    axes.plot([fit.t_from / 1.2, fit.t_to * 1.2], [fit.steady_concentration] * 2, color=colour, label=name, **_BAND)
+    axes.plot([fit.t_from / 1.05, fit.t_to * 1.05], [fit.steady_concentration] * 2, color=colour, label=name, **_BAND)
 
 
 def _draw_exponential(axes: Any, result: Result, fit: Fit, window: str, colour: str) -> None:
@@ -120,7 +124,7 @@ def draw_fit(axes: Any, result: Result, fit: Fit | str, colour: str, scale: Scal
         axes.plot([], [], " ", label="no fit: " + ("nothing reacts" if is_idle(result) else "too few usable samples"))
         return
     window = f"$t$ = {fit.t_from:.7g} to {fit.t_to:.7g}"
-    if result.parameters.generation:
+    if levels_off(result):
         _draw_steady(axes, fit, window, colour)
     elif math.isnan(fit.decay_time):
         _draw_power(axes, result, fit, window, colour, scale)
@@ -139,7 +143,8 @@ def _at_long_times(result: Result, prediction: Prediction, law: Law, time: np.nd
 def draw_theory(axes: Any, result: Result, colour: str, times_t: bool = False) -> None:
     time, prediction = _smooth_times(result), predict(result)
     if math.isnan(prediction.disorder):
-        key(axes, f"no prediction for {prediction.cause}", ls="")
+        if not is_general(result.parameters):
+            key(axes, f"no prediction for {prediction.cause}", ls="")
         return
     law = prediction.at_long_times
     curves = [(law.name, _at_long_times(result, prediction, law, time), "--")] if law else []
@@ -155,6 +160,21 @@ def draw_theory(axes: Any, result: Result, colour: str, times_t: bool = False) -
             _theory_line(axes, time[near], (values * time**times_t)[near], name, dashes, colour)
 
 
+def draw_rates(axes: Any, result: Result, name: str = "") -> None:
+    """The firings of each reaction in unit time and volume, between one sample and the next."""
+    assert result.tally
+    reached, middles = ~np.isnan(result.mean[1:]), (result.time[1:] + result.time[:-1]) / 2
+    for reaction, tally in result.tally.items():
+        rates = np.diff(tally) / np.diff(result.time) / result.parameters.geometry.volume
+        marks = look(sum(line.get_gid() == SAMPLES for line in axes.lines)) | (
+            {"ms": 2.2} if len(middles) > _MANY_SAMPLES else {}
+        )
+        label = ", ".join(filter(None, [reaction.replace("->", "→"), name]))
+        _points(axes, middles, rates.mean(axis=0), standard_error(rates), reached, label=label, gid=SAMPLES, **marks)
+    volume = ("length", "area", "volume")[len(result.parameters.geometry.shape) - 1]
+    axes.set(xlabel="time $t$", ylabel=f"rate per unit {volume}")
+
+
 def draw_local_exponent(
     axes: Any, result: Result, fit: Fit | str, style: dict[str, Any], subtract: bool, scale: Scale
 ) -> None:
@@ -168,7 +188,7 @@ def draw_local_exponent(
         else rf"$\langle r^2\rangle\propto t^{{{scale.spread}}}$"
     )
     key(axes, f"from each doubling of time, with {law}", ls="", **style)
-    if result.parameters.generation:
+    if levels_off(result):
         axes.axhline(scale.of(1), color=GREY, zorder=1)
         key(axes, "a steady state", color=GREY)
     elif isinstance(fit, Fit) and not math.isnan(fit.delta):

@@ -1,43 +1,85 @@
 """The log-correlated Gaussian potential: independent Fourier modes with the spectrum of equation 5."""
 
 import functools
+import math
 
 import numpy as np
 
 from aampi._kernels.access import load
+from aampi._kernels.draws import uniforms
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import consecutive_blocks, halves
 from aampi._kernels.simd import LANES, convert, element, square_root, where
 from aampi._kernels.variates import normal_pair
 from aampi._parallel.strips import Strips
-from aampi._potential.fft import inverse_transform
+from aampi._potential.fft import half_row, inverse_transform
+
+_STEPS_IN_A_STREAM, _STEP_QUANTUM = 4096, 2.0**-36
 
 
 @kernel
-def _draw_modes(key: np.uint64, disorder: float, eigenvalues: np.ndarray, first_kx: int, modes: np.ndarray) -> None:
-    """Fill modes[kx - first_kx, ky], for an inverse transform that does not divide by the number of sites."""
-    size = modes.shape[1]
-    for line in range(len(modes)):
-        kx = first_kx + line
-        # The real transform keeps only the real part of the two self-conjugate columns, so they need twice the power.
-        power = disorder / size**2 * (1.0 if kx == 0 or 2 * kx == size else 0.5)
-        for start in range(0, size, 2 * LANES):
-            words = consecutive_blocks(key, kx, start // 2)
+def _draw_modes(
+    key: np.uint64,
+    eigenvalues: np.ndarray,
+    of_lines: np.ndarray,
+    powers: np.ndarray,
+    is_stress: bool,
+    first: int,
+    modes: np.ndarray,
+) -> None:
+    """Fill the lines from the first on. A mode's eigenvalue is its own along the line, plus that of the line."""
+    length = modes.shape[1]
+    for line in range(first, first + len(modes)):
+        for start in range(0, length, 2 * LANES):
+            words = consecutive_blocks(key, line, start // 2)
             for half in range(2):
-                ky = start + half * LANES
-                eigenvalue = load(eigenvalues, ky) + eigenvalues[kx]
-                amplitude = where(eigenvalue > 0, square_root(power / eigenvalue), 0)
+                mode = start + half * LANES
+                eigenvalue = load(eigenvalues, mode) + of_lines[line]
+                eigenvalue = eigenvalue * eigenvalue * 0.5 if is_stress else eigenvalue
+                amplitude = where(eigenvalue > 0, square_root(powers[line] / eigenvalue), 0)
                 radius_bits, angle_bits = halves(words[half])
                 real, imaginary = normal_pair(radius_bits, angle_bits)
                 real, imaginary = amplitude * convert(real, np.float64), amplitude * convert(imaginary, np.float64)
-                for lane in range(min(LANES, size - ky)):
-                    modes[line, ky + lane] = complex(element(real, lane), element(imaginary, lane))
+                for lane in range(min(LANES, length - mode)):
+                    modes[line - first, mode + lane] = complex(element(real, lane), element(imaginary, lane))
 
 
-def draw_potential(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
-    """This rank's rows of beta * v."""
-    size = strips.size
+def eigenvalues_along(length: int, count: int) -> np.ndarray:
+    """The first values of 2 - 2 cos k, with no cancellation."""
+    return 4 * np.sin(np.pi * np.arange(count) / length) ** 2
+
+
+def white_noise(key: np.uint64, first_stream: int, shape: tuple[int, int], variance: float) -> np.ndarray:
+    """Draw independent Gaussians, by the method of Box and Muller."""
+    draws = uniforms(key, first_stream, (shape[0], 2 * shape[1]))
+    return np.sqrt(-2 * variance * np.log(draws[:, ::2])) * np.cos(2 * np.pi * draws[:, 1::2])
+
+
+def _closed_walk(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
+    """On a line this spectrum is that of independent steps, less their mean, so a running sum is the transform.
+
+    The steps are whole numbers of a tiny unit, so their sums do not depend on the strips.
+    """
+    first, offset = divmod(strips.start, _STEPS_IN_A_STREAM)
+    streams = math.ceil((offset + strips.rows) / _STEPS_IN_A_STREAM)
+    steps = white_noise(key, first, (streams, _STEPS_IN_A_STREAM), 1.0).ravel()[offset : offset + strips.rows]
+    heights = np.rint(steps / _STEP_QUANTUM).astype(np.int64).cumsum()
+    rises = strips.comm.allgather(int(heights[-1]))
+    heights += sum(rises[: strips.comm.rank])
+    closed = heights - sum(rises) / strips.length * np.arange(strips.start + 1, strips.stop + 1)
+    return (closed - strips.mean(closed))[:, np.newaxis] * (_STEP_QUANTUM * math.sqrt(disorder))
+
+
+def draw_potential(strips: Strips, disorder: float, key: np.uint64, is_stress: bool = False) -> np.ndarray:
+    """This rank's rows of beta * v, with the spectrum g / K; or of a stress function, with 2 g / K^2."""
     if disorder == 0:
-        return np.zeros((strips.rows, size))
-    eigenvalues = 4 * np.sin(np.pi * np.arange(size + 2 * LANES) / size) ** 2  # 2 - 2 cos k, without cancellation
-    return inverse_transform(strips, functools.partial(_draw_modes, key, disorder, eigenvalues))
+        return np.zeros((strips.rows, strips.width))
+    if len(strips.shape) == 1:
+        return _closed_walk(strips, disorder, key)
+    waves = half_row(strips)
+    of_lines = functools.reduce(np.add.outer, map(eigenvalues_along, strips.shape[1:], waves)).ravel()
+    # The real transform keeps only the real part of the self-conjugate lines, so they need twice the power.
+    shares = np.where(2 * np.arange(waves[-1]) % strips.shape[-1] == 0, 1.0, 0.5)
+    powers = disorder / strips.sites * np.broadcast_to(shares, waves).ravel()
+    eigenvalues = eigenvalues_along(strips.length, strips.length + 2 * LANES)
+    return inverse_transform(strips, functools.partial(_draw_modes, key, eigenvalues, of_lines, powers, is_stress))

@@ -8,20 +8,14 @@ from aampi._kernels.draws import uniforms
 from aampi._kernels.philox import Purpose, stream_key
 from aampi._model.parameters import Parameters
 from aampi._parallel.strips import Strips
-from aampi._potential.gaussian import draw_potential
-
-
-def _white(key: np.uint64, row: int, shape: tuple[int, int], variance: float) -> np.ndarray:
-    """Draw independent Gaussians, by the method of Box and Muller."""
-    draws = uniforms(key, row, (shape[0], 2 * shape[1]))
-    return np.sqrt(-2 * variance * np.log(draws[:, ::2])) * np.cos(2 * np.pi * draws[:, 1::2])
+from aampi._potential.gaussian import draw_potential, white_noise
 
 
 def _traps(key: np.uint64, row: int, shape: tuple[int, int], mean_depth: float) -> np.ndarray:
     return mean_depth * np.log(uniforms(key, row, shape))
 
 
-_SITE_BY_SITE: dict[str, Callable[..., np.ndarray]] = {"white": _white, "traps": _traps}
+_SITE_BY_SITE: dict[str, Callable[..., np.ndarray]] = {"white": white_noise, "traps": _traps}
 
 
 def potential_of(p: Parameters, realization: int, strips: Strips, given: np.ndarray | None) -> np.ndarray:
@@ -30,9 +24,9 @@ def potential_of(p: Parameters, realization: int, strips: Strips, given: np.ndar
     if given is not None:
         potential = given.copy() if p.blocked else given
     elif p.landscape == "log":
-        potential = draw_potential(strips, p.disorder, key)
+        potential = draw_potential(strips, p.disorder, key, is_stress=p.network.components == 2)
     else:
-        potential = np.empty((strips.rows, strips.size))
+        potential = np.empty((strips.rows, strips.width))
         for row, part in strips.batches():
             potential[part] = _SITE_BY_SITE[p.landscape](key, row, potential[part].shape, p.disorder)
     if p.blocked:

@@ -39,26 +39,30 @@ def _has_gaussian_steps(strips: Strips, rows: np.ndarray) -> bool:
 
 
 def _group(kx: np.ndarray, ky: np.ndarray) -> np.ndarray:
-    """ring * directions + direction, for whole wave numbers. Each ring is half an octave wide."""
+    """ring * directions + direction, for wave numbers in units of the least along y. A ring is half an octave wide."""
     ring = np.frexp(np.maximum(kx**2 + ky**2, 1))[1] - 1
     sector = np.floor(np.arctan2(ky, kx) * 4 / np.pi + 0.5).astype(int) % 4
     return ring * _DIRECTIONS + np.where(kx == 0, 4, np.where(ky == 0, 5, sector))
 
 
 def _sums(strips: Strips, rows: np.ndarray) -> _Sums:
-    size, comm = strips.size, strips.comm
-    columns = transpose(comm, np.fft.rfft(rows), size)
-    first_kx, ky = split(size // 2 + 1, comm.size)[comm.rank], np.fft.fftfreq(size, 1 / size).round()
-    sums, block = np.zeros((len(_Sums._fields), 2 * size.bit_length() * _DIRECTIONS)), max(1, _MODES_AT_ONCE // size)
+    (length, size), comm = strips.shape, strips.comm
+    columns = transpose(comm, np.fft.rfft(rows), length)
+    first_kx, ky = split(size // 2 + 1, comm.size)[comm.rank], np.fft.fftfreq(length, 1 / length).round()
+    sums, block = (
+        np.zeros((len(_Sums._fields), 2 * max(length, size).bit_length() * _DIRECTIONS)),
+        max(1, _MODES_AT_ONCE // length),
+    )
     for start in range(0, len(columns), block):
         power = np.abs(np.fft.fft(columns[start : start + block], norm="ortho")) ** 2 / size
         kx = (first_kx + start + np.arange(len(power)))[:, np.newaxis]
         is_zero = (kx == 0) & (ky == 0)
         share = np.where(2 * kx % size == 0, 0.5, 1.0) * ~is_zero  # those two columns hold each mode twice
-        on_lattice = 4 * np.sin(np.pi * kx / size) ** 2 + 4 * np.sin(np.pi * ky / size) ** 2 + is_zero
-        plain = (2 * np.pi / size) ** 2 * (kx**2 + ky**2) + is_zero
+        on_lattice = 4 * np.sin(np.pi * kx / size) ** 2 + 4 * np.sin(np.pi * ky / length) ** 2 + is_zero
+        along_x = kx * (length / size)  # in the same unit as ky
+        plain = (2 * np.pi / length) ** 2 * (along_x**2 + ky**2) + is_zero
         terms = 1, power * on_lattice, power * plain, np.log(plain) / 2, np.log(on_lattice / plain)
-        group = _group(kx, ky).ravel()
+        group = _group(along_x, ky).ravel()
         for total, term in zip(sums, terms, strict=True):
             total += np.bincount(group, (share * term).ravel(), len(total))
     return _Sums(*comm.allreduce(sums).reshape(len(sums), -1, _DIRECTIONS))
@@ -91,7 +95,7 @@ def spectrum_disorder(strips: Strips, rows: np.ndarray, step_disorder: float) ->
     """The g of a spectrum g / k^2, or NaN for any other potential. `step_disorder` is twice the mean square step."""
     if step_disorder == 0:
         return 0.0
-    if strips.size < _SMALLEST_SIZE or not _has_gaussian_steps(strips, rows):
+    if len(strips.shape) != 2 or min(strips.shape) < _SMALLEST_SIZE or not _has_gaussian_steps(strips, rows):
         return math.nan
     sums = _sums(strips, rows)
     modes = sums.modes.sum()

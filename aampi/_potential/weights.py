@@ -9,11 +9,18 @@ from aampi._parallel.strips import Strips
 _DEEPEST_TRAP = 700.0  # no wait is longer than forever
 
 
+def as_felt(potential: np.ndarray, factor: float) -> np.ndarray:
+    """The energy of a species that feels the potential by this factor. A blocked site blocks every species."""
+    if factor == 1:
+        return potential
+    return np.multiply(potential, factor, out=np.full_like(potential, np.inf), where=potential < np.inf)
+
+
 def hop_weights(strips: Strips, potential: np.ndarray, hop: str = "symmetric") -> np.ndarray:
     """w = exp(-u / 2), with one halo row on each side. By the symmetric rule, a hop from i to j has the rate
     w[j] / w[i]. A blocked site has the weight zero.
     """
-    weights = np.empty((strips.rows + 2, strips.size))
+    weights = np.empty((strips.rows + 2, strips.width))
     own = np.multiply(potential, -0.5, out=weights[1:-1])
     if hop == "trap":
         np.minimum(own, _DEEPEST_TRAP / 2, out=own)

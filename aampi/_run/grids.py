@@ -1,4 +1,4 @@
-"""Reading the user's grids, from files or arrays. Each rank reads only its strip."""
+"""Reading the user's grids, from files or arrays. Each rank reads only its strip, along the file's first axis."""
 
 import contextlib
 import math
@@ -10,90 +10,115 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._grids.formats import open_grid
-from aampi._grids.grid import SMALLEST_SIDE, Grid, Origin, first_true
+from aampi._grids.grid import Grid, Origin, as_expected, first_true
 from aampi._grids.results import NotInResult
 from aampi._grids.variables import Variable, variable_grid
+from aampi._model.by_species import option_of
+from aampi._model.energy import THERMAL, as_unit, energy_named, in_thermal_units
+from aampi._model.geometry import in_words
+from aampi._model.parameters import PROFILES, Parameters
 from aampi._model.spelling import flag
 from aampi._options.arrays import GridSource
-from aampi._options.table import LARGEST_SIZE, PROFILES
+from aampi._options.kinds import LONGEST_LINE
 from aampi._parallel.log import warn
 from aampi._parallel.mpi import MPI, Comm, completes, on_each, raise_first
 from aampi._parallel.strips import Strips
 
 T = TypeVar("T")
+
 _SITES_PER_READER = 2**24
 
 
-def origin_of(source: GridSource, noun: str) -> Origin:
-    return Origin(source if isinstance(source, str) else f"the {noun} array", noun)
+def name_of(source: GridSource, key: str) -> str:
+    return source if isinstance(source, str) else f"the {key} array"
 
 
 @contextlib.contextmanager
-def _opened(source: GridSource, noun: str) -> Iterator[Grid]:
+def _opened(source: GridSource, key: str, expected: tuple[int, ...] | None) -> Iterator[Grid]:
     if isinstance(source, str):
-        with open_grid(Path(source), noun) as grid:
+        with open_grid(Path(source), key, expected) as grid:
             yield grid
     else:
         axes = [Variable(name, *line, dimensions=(name,)) for name, line in source.coordinates.items()]
-        values = Variable(noun, source.values, {"units": source.unit}, source.dimensions)
-        yield variable_grid([values, *axes], origin_of(source, noun))
+        values = Variable(option_of(key), source.values, source.attributes, source.dimensions)
+        yield as_expected(variable_grid([values, *axes], Origin(name_of(source, key), key, expected)))
 
 
-def grid_size(source: GridSource, noun: str) -> int:
+def grid_shape(source: GridSource, key: str, expected: tuple[int, ...] | None = None) -> tuple[int, ...]:
     try:
-        with _opened(source, noun) as grid:
-            size, name = grid.size, grid.origin.name
+        with _opened(source, key, expected) as grid:
+            shape = grid.shape
     except NotInResult as error:
-        advice = f"; run with {flag('save_potential')} to store it" if noun == "potential" else ""
-        raise InputError(f"{error}{advice}") from None
-    if not SMALLEST_SIDE <= size <= LARGEST_SIZE:
-        raise InputError(f"{name} has {size} sites a side; it must have from {SMALLEST_SIDE} to {LARGEST_SIZE}")
-    return size
+        option = {"potential": "save_potential", "particles": "snapshots"}.get(option_of(key))
+        raise InputError(f"{error}{f'; run with {flag(option)} to store it' if option else ''}") from None
+    if max(shape) > LONGEST_LINE:
+        raise InputError(f"{name_of(source, key)} has {max(shape)} sites a side; the limit is {LONGEST_LINE}")
+    return shape
 
 
-def _read(source: GridSource, noun: str, strips: Strips) -> tuple[np.ndarray, Origin]:
-    with _opened(source, noun) as grid:
-        if grid.size != strips.size:
-            raise InputError(f"{source} is now {grid.size} x {grid.size}, and not {strips.size} x {strips.size}")
+def _in_thermal_units(rows: np.ndarray, origin: Origin, p: Parameters) -> np.ndarray:
+    named = energy_named(origin.unit, origin.titles)
+    if named and p.potential_unit is None:
+        raise InputError(
+            f"{origin.name} names the unit {named}, and a potential is read in {THERMAL}. "
+            f"Give {flag('potential_unit')} "
+            f"and {flag('temperature')}; if its values are in {THERMAL} after all, give that as the unit."
+        )
+    if p.temperature and as_unit(named) not in (None, p.potential_unit, str(p.potential_unit).rpartition(" ")[2]):
+        origin.doubts.append(f"it names the unit {named}, but is read in {p.potential_unit}")
+    if (scale := in_thermal_units(p.potential_unit, p.temperature)) == 1:
+        return rows
+    at = f" at {p.temperature:g} K" if p.temperature else ""
+    origin.notes.append(f"in {THERMAL}, from {p.potential_unit}{at}")
+    with np.errstate(over="ignore"):
+        return np.where(rows < np.inf, np.minimum(rows * scale, 1e300), rows)
+
+
+def _read(source: GridSource, key: str, strips: Strips, p: Parameters) -> tuple[np.ndarray, Origin]:
+    with _opened(source, key, strips.shape) as grid:
+        if grid.shape != strips.shape:
+            raise InputError(f"{source} is now {in_words(grid.shape)}, and not {in_words(strips.shape)}")
         rows = grid.rows(strips.start, strips.stop)
-    if noun in PROFILES:
+    if option_of(key) == "particles":
+        faults, rule = ~((rows >= 0) & (rows < np.inf) & (rows == np.round(rows))), "a whole number, and not negative"
+    elif option_of(key) in PROFILES:
         faults, rule = ~((rows >= 0) & (rows < np.inf)), "finite, and not negative"
     else:
         faults, rule = ~(rows > -np.inf), "finite, or inf for a blocked site"
     if faults.any():
-        row, column = first_true(faults)
-        place = grid.origin.place(strips.start + row, column)
-        raise InputError(f"{place} is {rows[row, column]}; every value must be {rule}")
-    return rows, grid.origin
+        row, *rest = site = first_true(faults)
+        raise InputError(f"{grid.origin.place(strips.start + row, *rest)} is {rows[site]}; every value must be {rule}")
+    return _in_thermal_units(rows, grid.origin, p) if key == "potential" else rows, grid.origin
 
 
-def read_strip(source: GridSource, noun: str, strips: Strips) -> np.ndarray:
-    return on_each(strips.comm, lambda: _read(source, noun, strips)[0])
+def read_strip(source: GridSource, key: str, strips: Strips, p: Parameters) -> np.ndarray:
+    """A potential comes in units of kT."""
+    return on_each(strips.comm, lambda: _read(source, key, strips, p)[0])
 
 
 def extremes(strips: Strips, rows: np.ndarray) -> tuple[float, float]:
     """The lowest and the highest value on the sites that are not blocked."""
-    highest = rows.max(initial=-np.inf, where=rows < np.inf)
-    return strips.comm.allreduce(float(rows.min()), MPI.MIN), strips.comm.allreduce(float(highest), MPI.MAX)
+    lowest, highest = rows.min(initial=np.inf), rows.max(initial=-np.inf, where=rows < np.inf)
+    return strips.comm.allreduce(float(lowest), MPI.MIN), strips.comm.allreduce(float(highest), MPI.MAX)
 
 
-def load(comm: Comm, source: GridSource, noun: str, strips: Strips) -> tuple[np.ndarray, Origin, str]:
+def load(comm: Comm, source: GridSource, key: str, strips: Strips, p: Parameters) -> tuple[np.ndarray, Origin, str]:
     """This rank's rows, and a line that says what was read. The first rank of all the groups in `comm` warns."""
-    rows, origin = on_each(comm, lambda: _read(source, noun, strips))
+    rows, origin = on_each(comm, lambda: _read(source, key, strips, p))
     lowest, highest = extremes(strips, rows)
     for doubt in origin.doubts if comm.rank == 0 else ():
         warn(f"{origin.name}: {doubt}")
-    found = f"{noun} {source}: {strips.size} x {strips.size}, from {lowest:.4g} to {highest:.4g}"
+    found = f"{key} {source}: {in_words(strips.shape)}, from {lowest:.4g} to {highest:.4g}"
     return rows, origin, "; ".join([found, *origin.notes])
 
 
-def on_readers(comm: Comm, size: int, task: Callable[[Strips], T]) -> T:
+def on_readers(comm: Comm, shape: tuple[int, ...], task: Callable[[Strips], T]) -> T:
     """Run a task on as few ranks as can hold a grid between them, and give its value to all."""
     value = failure = None
-    readers = comm.Split(0 if comm.rank < math.ceil(size**2 / _SITES_PER_READER) else MPI.UNDEFINED)
+    readers = comm.Split(0 if comm.rank < math.ceil(math.prod(shape) / _SITES_PER_READER) else MPI.UNDEFINED)
     if readers:
         try:
-            value = task(Strips(readers, size))
+            value = task(Strips(readers, shape))
         except InputError as error:
             failure = error
         finally:

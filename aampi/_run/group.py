@@ -8,17 +8,28 @@ from aampi._model.parameters import Parameters
 from aampi._options.execution import Execution
 from aampi._parallel.mpi import Comm
 from aampi._parallel.strips import Strips
+from aampi._parallel.turning import Turner
 from aampi._run import preflight
+from aampi._storage.layout import rows_in_a_checksum
 from aampi._storage.memory import held_bytes
+
+
+def turner_for(comm: Comm, p: Parameters) -> Turner:
+    return Turner(Strips(comm, p.geometry.shape, rows_in_a_checksum(p.geometry.shape)), p.geometry.split_order)
 
 
 class Group(NamedTuple):
     """This rank's group."""
 
     all_ranks: Comm
-    strips: Strips
+    turner: Turner
     number: int
     groups: int
+    allowance: float  # the bytes that each rank can count on
+
+    @property
+    def strips(self) -> Strips:
+        return self.turner.solved
 
     def share(self, realizations: list[int]) -> list[int]:
         return realizations[self.number :: self.groups]
@@ -35,6 +46,6 @@ def split_into_groups(comm: Comm, parameters: Parameters, execution: Execution) 
     number = comm.rank * groups // comm.size
     ranks = comm.Split(number)
     try:
-        yield Group(comm, Strips(ranks, parameters.size), number, groups)
+        yield Group(comm, turner_for(ranks, parameters), number, groups, allowance)
     finally:
         ranks.Free()

@@ -10,7 +10,7 @@ from typing import Any
 
 from aampi._errors import InputError
 from aampi._model.spelling import flag
-from aampi._options.table import GRID_OPTIONS
+from aampi._options.table import grids_in
 from aampi._parallel.mpi import Comm, on_each
 from aampi._run.resources import in_units
 from aampi._storage import disk
@@ -35,7 +35,7 @@ def check_name(options: Mapping[str, Any], config: str | os.PathLike[str] | None
         return
     output = Path(name)
     written = output, disk.companion(output, ".partial"), disk.companion(output, ".lock")
-    for kind, source in (*((grid, options.get(grid)) for grid in GRID_OPTIONS), ("TOML file", config)):
+    for kind, source in (*grids_in(options).items(), ("TOML file", config)):
         if isinstance(source, str | os.PathLike) and any(_is_same_file(path, Path(source)) for path in written):
             raise InputError(f"cannot write {name}: that would replace the input {kind}, {source}")
     if name.endswith(("/", "/.")):

@@ -6,12 +6,16 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._grids.grid import Origin, first_true
+from aampi._model.geometry import PERIODIC, Geometry
+from aampi._model.parameters import Parameters
+from aampi._model.spelling import flag
 from aampi._parallel.halo import with_halo
 from aampi._parallel.log import warn
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import Comm, on_each
 from aampi._parallel.strips import Strips
 from aampi._run import grids
+from aampi._run.engines import engine_for
 
 STEEPEST_STEP = 150.0  # a mean wait of exp(-75) is near the least that single precision holds
 WIDEST_RANGE = 600.0
@@ -19,38 +23,43 @@ _FAINTEST_RANGE = 1e-4  # no run could tell it from a flat potential
 _THERMAL_UNITS = "", "1", "kt", "kbt", "none", "dimensionless", "unitless"
 
 
-def _measure_steps(origin: Origin, strips: Strips, rows: np.ndarray) -> float:
-    """Refuse a potential whose rates would overflow. Return its disorder: twice the mean square step.
+def _measure_steps(origin: Origin, strips: Strips, rows: np.ndarray, geometry: Geometry, steepest: float) -> float:
+    """Refuse a potential whose rates would overflow. Return its disorder: the mean square step, times the axes.
 
-    A step to or from a blocked site does not count.
+    A step to or from a blocked site does not count, nor one between the ends of an axis that is not periodic.
     """
-    above, square_sums, bonds = with_halo(strips, rows)[2:], np.zeros(strips.rows), []
+    above, lattice = with_halo(strips, rows)[2:], rows.reshape(strips.rows, *strips.shape[1:])
+    square_sums, bonds = np.zeros(strips.rows), []
 
     def measure() -> None:
-        for side, axis in (("column", 1), ("row", 0)):
-            beside = np.roll(rows, -1, 1) if axis else above
-            is_open = (rows < np.inf) & (beside < np.inf)
+        for axis, stored_axis in reversed(list(enumerate(geometry.split_order))):
+            beside = np.roll(lattice, -1, axis) if axis else above.reshape(lattice.shape)
+            is_open = (lattice < np.inf) & (beside < np.inf)
+            if geometry.ends[stored_axis][0] != PERIODIC and (axis or strips.stop == strips.length):
+                np.moveaxis(is_open, axis, 0)[-1] = False
             with np.errstate(over="ignore"):
-                steps = np.subtract(beside, rows, out=np.zeros_like(rows), where=is_open)
+                steps = np.subtract(beside, lattice, out=np.zeros_like(lattice), where=is_open)
             del beside
             np.abs(steps, out=steps)
             bonds.append(np.count_nonzero(is_open))
-            if steps.max() > STEEPEST_STEP:
-                row, column = first_true(steps > STEEPEST_STEP)
+            if steps.max() > steepest:
+                row, *rest = at = first_true(steps > steepest)
+                site = np.take([strips.start + row, *rest], np.argsort(geometry.split_order)).tolist()
+                side = ("plane", "row", "column")[stored_axis - len(site)] if rest else "site"
                 raise InputError(
-                    f"{origin.place(strips.start + row, column)} differs from the next {side} by "
-                    f"{steps[row, column]:.4g}, so hop rates would overflow. The limit is {STEEPEST_STEP:g}; "
-                    "the grid must hold beta * v, and the lattice is periodic."
+                    f"{origin.place(*site)} differs from the next {side} by {steps[at]:.4g} kT, so hop rates would "
+                    f"overflow. The limit is {steepest:g}; check {flag('potential_unit')}"
+                    + (f", and whether the lattice is periodic ({flag('boundary')})." if geometry.is_periodic else ".")
                 )
-            square_sums[:] += (steps * steps).sum(axis=1)
+            square_sums[:] += (steps * steps).reshape(rows.shape).sum(axis=1)
 
     on_each(strips.comm, measure)
     (open_bonds,) = totals(strips.comm, sum(bonds))
-    return strips.mean(square_sums) * (2 * strips.size**2 / max(open_bonds, 1))
+    return strips.mean(square_sums) * (len(strips.shape) * strips.sites / max(open_bonds, 1))
 
 
-def share_blocked(strips: Strips, rows: np.ndarray) -> float:
-    return totals(strips.comm, np.count_nonzero(rows == np.inf))[0] / strips.size**2
+def share_blocked(rows: np.ndarray, strips: Strips) -> float:
+    return totals(strips.comm, np.count_nonzero(rows == np.inf))[0] / strips.sites
 
 
 def _unit_doubt(unit: str, spread: float) -> str | None:
@@ -61,15 +70,17 @@ def _unit_doubt(unit: str, spread: float) -> str | None:
     return None
 
 
-def check(comm: Comm, origin: Origin, strips: Strips, rows: np.ndarray) -> float:
+def check(comm: Comm, origin: Origin, strips: Strips, rows: np.ndarray, p: Parameters) -> float:
     """Refuse this rank's rows if they cannot serve, and return the disorder. `comm` holds all groups."""
-    lowest, highest = grids.extremes(strips, rows)
-    if comm.rank == 0 and (doubt := _unit_doubt(origin.unit, highest - lowest)):
-        warn(f"{origin.name}: {doubt}; a potential is read in units of kT, as beta * v")
-    disorder = comm.bcast(on_each(comm, lambda: _measure_steps(origin, strips, rows)))
-    if highest - lowest > WIDEST_RANGE:
+    (lowest, highest), felt = grids.extremes(strips, rows), max(1, *(abs(each.feels) for each in p.network.species))
+    if comm.rank == 0 and (doubt := _unit_doubt("" if p.potential_unit else origin.unit, highest - lowest)):
+        warn(
+            f"{origin.name}: {doubt}; a potential is read in units of kT, unless {flag('potential_unit')} gives another"
+        )
+    disorder = comm.bcast(on_each(comm, lambda: _measure_steps(origin, strips, rows, p.geometry, STEEPEST_STEP / felt)))
+    if highest - lowest > WIDEST_RANGE / felt and engine_for(p).uses_weights(p):
         raise InputError(
             f"{origin.name} runs from {lowest:.4g} to {highest:.4g}, so Boltzmann weights would overflow. "
-            f"The widest range allowed is {WIDEST_RANGE:g}."
+            f"The widest range allowed is {WIDEST_RANGE / felt:g}."
         )
     return disorder

@@ -1,6 +1,5 @@
 """Decisions and refusals that come before any long work."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -10,7 +9,6 @@ from aampi._model.parameters import Parameters
 from aampi._model.spelling import named
 from aampi._options.execution import Execution
 from aampi._parallel.mpi import MPI, Comm
-from aampi._parallel.strips import most_ranks
 from aampi._run import resources
 from aampi._run.engines import engine_for
 from aampi._run.resources import in_units
@@ -33,7 +31,7 @@ def memory_allowance(comm: Comm, execution: Execution) -> float:
 
 def allowance_beside(held: float, runs: Sequence[Parameters], ranks: int, allowance: float) -> float:
     """What is left when every rank holds this many bytes of lattices, for want of a file."""
-    least = max(resources.memory_per_rank(p, min(ranks, most_ranks(p.size))) for p in runs)
+    least = max(resources.memory_per_rank(p, min(ranks, engine_for(p).most_ranks(p))) for p in runs)
     if least <= allowance < least + held:
         raise InputError(
             f"with no output, the snapshots and potentials need {in_units(held)} of memory on each rank, but only "
@@ -44,7 +42,7 @@ def allowance_beside(held: float, runs: Sequence[Parameters], ranks: int, allowa
 
 def choose_groups(p: Parameters, asked: int | None, ranks: int, allowance: float) -> int:
     """Unless asked otherwise, take as many groups as fit in memory and keep the ranks busy: they need no messages."""
-    most_groups, limit = min(ranks, p.realizations), most_ranks(p.size)
+    most_groups, limit = min(ranks, p.realizations), engine_for(p).most_ranks(p)
     if asked and asked > most_groups:
         raise InputError(
             f"groups must be at most {most_groups}, since each needs one of the {ranks} ranks and one of the "
@@ -53,7 +51,8 @@ def choose_groups(p: Parameters, asked: int | None, ranks: int, allowance: float
     if math.ceil(ranks / (asked or most_groups)) > limit:
         each = " for each group" if (asked or most_groups) > 1 else ""
         raise InputError(
-            f"size {p.size} can use at most {limit} ranks{each}, so at most {limit * (asked or most_groups)} "
+            f"{p.geometry if p.shape else f'size {p.size}'} can use at most {limit} ranks{each}, "
+            f"so at most {limit * (asked or most_groups)} "
             f"for this job, not {ranks}"
         )
     if asked:
@@ -75,13 +74,15 @@ def check_memory(p: Parameters, group_size: int, allowance: float) -> None:
     need = resources.memory_per_rank(p, group_size)
     if need <= allowance:
         return
-    enough = (n for n in range(group_size, most_ranks(p.size) + 1) if resources.memory_per_rank(p, n) <= allowance)
+    enough = (
+        n for n in range(group_size, engine_for(p).most_ranks(p) + 1) if resources.memory_per_rank(p, n) <= allowance
+    )
     advice = "more ranks would not help: use fewer on each node, or a smaller lattice"
     if ranks := next(enough, None):
         advice = f"with that much each, one realization needs {ranks} ranks: use more nodes or fewer groups"
-    if resources.memory_per_rank(dataclasses.replace(p, generation=0, generation_peak=None), group_size) <= allowance:
+    if sum(crowding.from_source(p, species, p.t_end) for species in range(p.species)) > 0.9 * crowding.in_all(p) > 1:
         advice = (
-            f"its source may build up {crowding.on_average(p) * p.geometry.sites:.3g} particles: "
+            f"its source may build up {crowding.in_all(p) * p.geometry.sites:.3g} particles: "
             f"use a weaker one, a shorter {named('t_end')}, or more nodes"
         )
     free = f"{in_units(allowance)} is free{' under ulimit -v or -d' * (resources.process_memory() < need)}"

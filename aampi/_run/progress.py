@@ -56,7 +56,7 @@ class Progress:
         parts = [f"realization {sampler.queue[sampler.done] + 1} of {p.realizations}"] if p.realizations > 1 else []
         parts.append(f"t = {clock * p.time_unit:.4g}")
         if count is not None:
-            parts.append(f"{count:,} particles{' left' * (not p.generation)}")
+            parts.append(f"{count:,} particles{' left' * p.network.runs_down}")
         if share > self._first_share:
             minutes, seconds = divmod(round((now - self._started) * (1 - share) / (share - self._first_share)), 60)
             parts.append(f"{minutes // 60}:{minutes % 60:02}:{seconds:02} remaining")

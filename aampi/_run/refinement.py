@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aampi._errors import InputError
+from aampi._model.by_species import GivenGrid, option_of
+from aampi._model.geometry import in_words
 from aampi._model.parameters import Parameters
-from aampi._options.arrays import GridSource
 from aampi._options.request import Request
-from aampi._options.table import PROFILES
 from aampi._parallel.mpi import Comm, on_root
 from aampi._parallel.strips import Strips
 from aampi._potential.landscapes import potential_of
@@ -33,23 +33,23 @@ class Setup(NamedTuple):
     facts: dict[str, Any]  # what the result records of them
 
 
-def _measure(name: str, source: GridSource, strips: Strips) -> dict[str, float]:
-    rows = grids.read_strip(source, name, strips)
-    if name not in PROFILES:
-        return {"walls": own_potential.share_blocked(strips, rows)}
+def _summary(key: str, rows: np.ndarray, strips: Strips) -> tuple[float, float]:
+    """The mean, or for particles the total; and the peak."""
     with np.errstate(over="ignore"):
-        return {name: strips.mean(rows.sum(axis=1)), f"{name}_peak": grids.extremes(strips, rows)[1]}
+        mean = strips.mean(rows.reshape(strips.rows, strips.width).sum(axis=1))
+    return round(mean * strips.sites) if option_of(key) == "particles" else mean, grids.extremes(strips, rows)[1]
 
 
-def _common_size(request: Request, sizes: dict[str, int]) -> int:
-    found = [(grids.origin_of(request.grids[name], name).name, size) for name, size in sizes.items()]
-    first, size = found[0]
-    for other, its_size in found:
-        if its_size != size:
-            raise InputError(f"{first} is {size} x {size}, but {other} is {its_size} x {its_size}; grids must match")
-    if "size" in request.chosen and request.parameters.size != size:
-        raise InputError(f"size is {request.parameters.size}, but {first} is {size} x {size}; leave out the size")
-    return size
+def _common_shape(request: Request, shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
+    found = [(grids.name_of(request.grids[key], key), shape) for key, shape in shapes.items()]
+    (first, shape), p = found[0], request.parameters
+    for other, its_shape in found:
+        if its_shape != shape:
+            raise InputError(f"{first} is {in_words(shape)}, but {other} is {in_words(its_shape)}; grids must match")
+    if request.asked_shape not in (None, shape):
+        option, value = ("shape", in_words(p.geometry.shape)) if "shape" in request.chosen else ("size", p.size)
+        raise InputError(f"{option} is {value}, but {first} is {in_words(shape)}; leave out the {option}")
+    return shape
 
 
 def with_defaults(request: Request) -> Request:
@@ -57,30 +57,33 @@ def with_defaults(request: Request) -> Request:
 
 
 def with_grids_measured(comm: Comm, requests: Sequence[Request]) -> list[Request]:
-    """Settle what decides the memory and the time of runs: the size, the grids' means and peaks, and defaults.
+    """Settle what decides the memory and the time of runs: the shape, the grids' means and peaks, and defaults.
 
     Each grid is read once.
     """
-    sources = {(name, str(source)): source for request in requests for name, source in request.grids.items()}
+    sources = {str(source): source for request in requests for source in request.grids.values()}
+
+    summaries: dict[tuple[str, str, tuple[int, ...]], tuple[float, float]] = {}
 
     @functools.cache
-    def size_of(name: str, label: str) -> int:
-        return on_root(comm, lambda: grids.grid_size(sources[name, label], name))
+    def shape_of(key: str, name: str, expected: tuple[int, ...] | None) -> tuple[int, ...]:
+        return on_root(comm, lambda: grids.grid_shape(sources[name], key, expected))
 
-    @functools.cache
-    def measure(name: str, label: str) -> dict[str, float]:
-        return grids.on_readers(comm, size_of(name, label), functools.partial(_measure, name, sources[name, label]))
+    def measure(p: Parameters, key: str, shape: tuple[int, ...], task: Callable[[np.ndarray, Strips], Any]) -> Any:
+        source = sources[p.grid_names[key]]
+        return grids.on_readers(comm, shape, lambda strips: task(grids.read_strip(source, key, strips, p), strips))
 
     def refined(request: Request) -> Request:
-        p = request.parameters
-        measured: dict[str, float] = {
-            "size": _common_size(request, {name: size_of(name, label) for name, label in p.grid_names.items()})
-        }
-        walls_hold_particles = p.species > 1 and (p.generation or p.generation_grid)
-        for name, label in p.grid_names.items():
-            if name in PROFILES or walls_hold_particles:
-                measured |= measure(name, label)
-        return request.refined(**measured)
+        p, profiles = request.parameters, {}
+        shapes = {key: shape_of(key, name, request.asked_shape) for key, name in p.grid_names.items()}
+        measured: dict[str, Any] = {"shape": (shape := _common_shape(request, shapes))}
+        if p.potential and p.species > 1 and p.network.has_source:  # Walls can then hold many particles.
+            measured["walls"] = measure(p, "potential", shape, own_potential.share_blocked)
+        for key, grid in p.profiles.items():
+            if (known := (key, grid.name, shape)) not in summaries:
+                summaries[known] = measure(p, key, shape, functools.partial(_summary, key))
+            profiles[key] = GivenGrid(grid.name, *summaries[known])
+        return request.refined(profiles, **measured)
 
     return [with_defaults(refined(request) if request.grids else request) for request in requests]
 
@@ -101,14 +104,20 @@ def set_up(group: Group, request: Request, quiet: bool, tell: Callable[[str], No
     """
     comm, strips, facts, rows, origins = group.all_ranks, group.strips, {}, {}, {}
     for name, grid in request.grids.items():
-        rows[name], origins[name], found = grids.load(comm, grid, name, strips)
+        stored, origins[name], found = grids.load(comm, grid, name, group.turner.stored, request.parameters)
+        rows[name] = group.turner.to_solver(stored)
+        del stored
         if comm.rank == 0:
             tell(found)
     if source := request.grids.get("potential"):
-        disorder = own_potential.check(comm, origins["potential"], strips, rows["potential"])
-        walls = own_potential.share_blocked(strips, rows["potential"])
+        disorder = own_potential.check(comm, origins["potential"], strips, rows["potential"], request.parameters)
+        walls = own_potential.share_blocked(rows["potential"], strips)
         request = request.refined(disorder=disorder, walls=walls)
-        spectrum = math.nan if walls else comm.bcast(spectrum_disorder(strips, rows["potential"], disorder))
+        spectrum = (
+            math.nan
+            if walls or not request.parameters.geometry.is_periodic
+            else comm.bcast(spectrum_disorder(strips, rows["potential"], disorder))
+        )
         facts = {"spectrum_disorder": spectrum, "disorder_given": "disorder" in request.chosen}
     if needs_lattice(request):
         p = request.parameters

@@ -1,7 +1,6 @@
 """The memory and disk that a run needs, and what the machine has."""
 
 import contextlib
-import itertools
 import math
 import os
 import resource
@@ -10,7 +9,8 @@ from pathlib import Path
 import psutil
 
 from aampi._model.parameters import Parameters
-from aampi._model.schedule import sample_times
+from aampi._model.schedule import most_samples
+from aampi._model.series import series_of
 from aampi._run.engines import engine_for
 from aampi._run.warming import is_warm
 from aampi._storage import layout, spool
@@ -19,16 +19,12 @@ from aampi._storage import layout, spool
 _INTERPRETER, _COMPILER = 290e6, 100e6  # The first has the libraries, and a plot at the end.
 _MAPPED_LATER = 200e6  # Libraries take this much address space during a run, and leave it untouched.
 _CHECKING_GIVEN, _HOLDING_GIVEN = 44, 8  # for each site of the user's grids
-_SAMPLE, _STORED = 800, 3000  # for each sample, and each stored lattice or state, of every realization
+_SAMPLE, _STORED = 400, 3000  # for each value of a sample, and each stored lattice or state, of every realization
 
 
 def _lattice_bytes(p: Parameters) -> float:
     """The snapshots, potentials and grids of all realizations."""
     return sum(dataset.bytes for dataset in layout.lattice_datasets(p).values())
-
-
-def _most_samples(p: Parameters) -> int:
-    return sum(1 for _ in itertools.islice(sample_times(p), 64 * p.samples_per_doubling))
 
 
 def memory_per_rank(p: Parameters, ranks: int) -> float:
@@ -39,25 +35,30 @@ def memory_per_rank(p: Parameters, ranks: int) -> float:
     return _INTERPRETER + solver + min(to_save, spool.WORKING_BYTES)
 
 
+def spare_memory(p: Parameters, ranks: int, allowance: float) -> float:
+    """The most that a solver may come to take on one rank."""
+    return allowance - memory_per_rank(p, ranks) + engine_for(p).memory(p, ranks)
+
+
 def memory_to_read_grids(p: Parameters, ranks: int) -> float:
     return _INTERPRETER + (_CHECKING_GIVEN + _HOLDING_GIVEN * len(p.grid_names)) * p.geometry.strip_sites(ranks)
 
 
 def extra_on_root(p: Parameters) -> float:
     """Rank 0 also gathers the samples of all realizations, and compiles the kernels if nobody has yet."""
-    each = _SAMPLE * _most_samples(p) + _STORED * (1 + len(p.snapshots) + p.save_potential)
+    each = _SAMPLE * len(series_of(p)) * most_samples(p) + _STORED * (1 + len(p.snapshots) + p.save_potential)
     return p.realizations * each + _COMPILER * (not is_warm(p))
 
 
 def file_bytes(p: Parameters, states: int) -> float:
     """The size of a file with all its samples and lattices, and this many states at their largest."""
-    samples = p.realizations * (64 + 24 * p.species * _most_samples(p))
+    samples = p.realizations * (64 + 12 * len(series_of(p)) * most_samples(p))
     return 3e4 + samples + _lattice_bytes(p) + states * engine_for(p).state_bytes(p)
 
 
 def least_file_bytes(p: Parameters, keeps_states: bool) -> float:
     """What the file is sure to need, or with a source may come to."""
-    return file_bytes(p, p.realizations if keeps_states and engine_for(p).ends_full(p) else bool(p.generation))
+    return file_bytes(p, p.realizations if keeps_states and engine_for(p).ends_full(p) else p.network.has_source)
 
 
 def disk_bytes(p: Parameters, groups: int) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from aampi._errors import InputError
+from aampi._model.assembly import listing
 from aampi._model.parameters import Parameters
 from aampi._model.result import POTENTIAL_FACTS, Result
 from aampi._model.schedule import first_sample_times, is_above
@@ -17,7 +18,7 @@ from aampi._options.rules import check_scales
 from aampi._parallel.log import log
 from aampi._parallel.mpi import Comm, on_each, on_root
 from aampi._run import resources
-from aampi._run.engines import engine_for
+from aampi._run.engines import engine_for, hints
 from aampi._run.group import Group, split_into_groups
 from aampi._run.loop import MainLoop
 from aampi._run.outputs import sole_writer
@@ -73,10 +74,10 @@ def _simulate(
         store.keep_given(name, rows, write=group.number == 0)
     if comm.rank == 0 and not execution.quiet:
         log(f"{p.summary()}; ranks {comm.size}, groups {group.groups}")
-        for hint in engine_for(p).hints(p, comm.size, group.groups):
-            log(hint)
+        for line in *(listing(p.network) if p.is_network else ()), *hints(p, comm.size, group.groups):
+            log(line)
     warm_cache(comm, p, execution.quiet)
-    sampler = Sampler(setup, group.strips, records, store, execution)
+    sampler = Sampler(setup, group, records, store, execution)
     return MainLoop(group, execution, sampler, store, setup.facts).run(is_new)
 
 
@@ -91,12 +92,12 @@ def _open_store(
 ) -> contextlib.AbstractContextManager[Archive | MemoryStore]:
     if execution.output:
         return _open_archive(group, p, execution.output, execution.quiet)
-    return contextlib.nullcontext(MemoryStore(group.all_ranks, p, group.strips))
+    return contextlib.nullcontext(MemoryStore(group.all_ranks, p, group.turner))
 
 
 @contextlib.contextmanager
 def _open_archive(group: Group, p: Parameters, path: Path, quiet: bool) -> Iterator[Archive]:
-    with contextlib.closing(Archive(group.all_ranks, path, p, group.strips, engine_for(p).state_row(p))) as archive:
+    with contextlib.closing(Archive(group.all_ranks, path, p, group.turner, engine_for(p).state_row(p))) as archive:
         if archive.writer.obstacle and group.all_ranks.rank == 0 and not quiet:
             log(f"rank 0 writes for all: {archive.writer.obstacle}")
         yield archive

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from aampi._errors import InputError, Stopped
+from aampi._model.by_species import BySpecies
 from aampi._model.spelling import either
 from aampi._options.arrays import ArrayGrid
 from aampi._options.table import EXECUTION_OPTIONS, MODEL_OPTIONS
@@ -45,6 +46,8 @@ def _comparable(name: str, value: Any) -> Any:
         return [_comparable(name, each) for each in value]
     if isinstance(value, ArrayGrid):
         return value.name
+    if isinstance(value, BySpecies):
+        return {species: _comparable(name, each) for species, each in value.items()}
     return "a file" if MODEL_OPTIONS[name].grid_methods and isinstance(value, str) else value
 
 

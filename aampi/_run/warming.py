@@ -7,8 +7,8 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._kernels.cache import cache_directory
+from aampi._model.by_species import option_of
 from aampi._model.parameters import Parameters
-from aampi._options.table import PROFILES
 from aampi._parallel.log import log
 from aampi._parallel.mpi import MPI, Comm, completes, raise_first
 from aampi._parallel.strips import Strips
@@ -17,7 +17,8 @@ from aampi._run.engines import engine_for, start_solver
 
 def kernel_set(p: Parameters) -> str:
     """A name that is the same for all runs that call the same kernels."""
-    shared = [p.landscape, *["walls"] * p.has_walls, *(f"{name}-grid" for name in PROFILES if name in p.grid_names)]
+    shared = [p.landscape, *["walls"] * p.has_walls, *sorted({f"{option_of(key)}-grid" for key in p.profiles})]
+    shared += ["exact-counts"] * any(species.particles for species in p.network.species)
     return "-".join([p.method, *engine_for(p).kernel_set(p), *shared])
 
 
@@ -35,8 +36,9 @@ def compile_kernels(p: Parameters) -> None:
     """Compile by tiny runs on this rank alone."""
     engine = engine_for(p)
     for tiny in engine.rehearsals(p):
-        grids = {name: np.full(tiny.geometry.shape, getattr(tiny, name)) for name in PROFILES if name in p.grid_names}
-        engine.rehearse(start_solver(tiny, 0, Strips(MPI.COMM_SELF, tiny.size), given=grids), tiny.t_end)
+        strips = Strips(MPI.COMM_SELF, tiny.geometry.shape)
+        grids = {key: np.full((strips.rows, strips.width), grid.peak, float) for key, grid in tiny.profiles.items()}
+        engine.rehearse(start_solver(tiny, 0, strips, given=grids), tiny.t_end)
 
 
 def _warm(p: Parameters, marker: Path) -> InputError | None:

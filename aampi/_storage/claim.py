@@ -11,7 +11,7 @@ import socket
 import threading
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -47,6 +47,27 @@ def _is_over(holder: dict[str, Any]) -> bool:
         return True
 
 
+class Holder(NamedTuple):
+    who: str  # in brackets, if it is known
+    age: float  # the seconds since it last showed that it was alive
+    is_alive: bool
+
+
+def holder_of(output: Path) -> Holder | None:
+    """The job that has claimed a file, if any has."""
+    path = companion(output, ".lock")
+    try:
+        age, text = time.time() - path.stat().st_mtime, path.read_bytes()
+    except FileNotFoundError:
+        return None
+    try:
+        holder = json.loads(text)
+        who, over = f" (process {holder['pid']} on {holder['host']})", _is_over(holder)
+    except (ValueError, KeyError, TypeError):  # its writer has not filled it in yet, or died before it could
+        who, over = "", age > _HEARTBEAT
+    return Holder(who, age, not over and age < _STALE_AFTER)
+
+
 class Claim:
     def __init__(self, output: Path) -> None:
         self._path = companion(output, ".lock")
@@ -73,19 +94,13 @@ class Claim:
         return True
 
     def _clear_stale(self, output: Path) -> bool:
-        with contextlib.suppress(FileNotFoundError):
-            age = time.time() - self._path.stat().st_mtime
-            try:
-                holder = json.loads(self._path.read_text())
-                who, over = f" (process {holder['pid']} on {holder['host']})", _is_over(holder)
-            except (ValueError, KeyError, TypeError):  # its writer has not filled it in yet, or died before it could
-                who, over = "", age > _HEARTBEAT
-            if not over and age < _STALE_AFTER:
-                raise OutputTaken(
-                    f"another job{who} is writing {output}. If it has died, wait {_STALE_AFTER:.0f} s or "
-                    f"delete {self._path}."
-                )
-            self._path.unlink()
+        if (holder := holder_of(output)) and holder.is_alive:
+            raise OutputTaken(
+                f"another job{holder.who} is writing {output}. If it has died, wait {_STALE_AFTER:.0f} s or "
+                f"delete {self._path}."
+            )
+        if holder:
+            self._path.unlink(missing_ok=True)
         return True
 
     def _beat(self) -> None:

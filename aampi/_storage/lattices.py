@@ -19,9 +19,10 @@ from aampi._storage.opening import open_result, stored_parameters
 class HeldLattices:
     arrays: dict[str, np.ndarray]
     taken: np.ndarray
+    axes: int = 2
 
     def read(self, name: str, index: tuple[int, ...] = (), most: int | None = None) -> np.ndarray | None:
-        return self.arrays[name][index][..., :most, :most] if name in self.arrays else None
+        return self.arrays[name][index][..., *[slice(most)] * self.axes] if name in self.arrays else None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,15 +61,15 @@ class StoredLattices:
     def read(self, name: str, index: tuple[int, ...] = (), most: int | None = None) -> np.ndarray | None:
         if (dataset := layout.lattice_datasets(self.parameters).get(name)) is None:
             return None
-        rows, columns = (min(most or length, length) for length in self.parameters.geometry.shape)
-        values = np.empty((*dataset.shape[len(index) : -2], rows, columns), dataset.dtype)
+        corner = [min(most or length, length) for length in self.parameters.geometry.shape]
+        values = np.empty((*dataset.shape[len(index) : -len(corner)], *corner), dataset.dtype)
         with open_result(self.path) as file:
             if not self._are_among(StoredLattices.of(file)):
                 raise InputError(f"{self.path} has been replaced by another run, so this result's {name} is gone")
-            for rest in np.ndindex(values.shape[:-2]):
+            for rest in np.ndindex(values.shape[: -len(corner)]):
                 lattice = *index, *rest
                 is_reached = self._is_reached(lattice)
-                values[rest] = read_rows(file[name], lattice, 0, rows, columns) if is_reached else dataset.missing
+                values[rest] = read_rows(file[name], lattice, 0, corner[0], most) if is_reached else dataset.missing
         return values
 
 

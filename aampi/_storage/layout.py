@@ -2,19 +2,35 @@
 
 import math
 import sys
+import zlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
+from aampi._model.assembly import BY_SPECIES
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result
 from aampi._model.series import SERIES_DIMENSIONS, as_attributes, coordinates, lattice_dimensions, snapshot_names
 from aampi._version import VERSION
 
-FORMAT, NEWEST_VERSION = "aampi", 2
+FORMAT, NEWEST_VERSION = "aampi", 3
 INDEX, ENDINGS, STATE, POTENTIAL = "state/index", "state/endings", "state/rows", "potential"
+TALLY, TEXT_CHECKSUM = "state/tally", "text_checksum"
+SINCE_VERSION_3 = (
+    "particles",
+    "feels",
+    "shape",
+    "boundary",
+    "potential_unit",
+    "temperature",
+    "times",
+    "sample_every",
+    "charge",
+    "climb",
+)
 HDF5_VERSIONS = "v108", "v108"  # metadata with checksums, which any HDF5 from 1.8 on can read
 _CHUNK_BYTES, _CHUNK_INDEX_BYTES = 2**19, 128
 _LIBRARIES = "numpy", "numba", "h5py", "mpi4py", "mpi4py_fft"
@@ -27,29 +43,49 @@ class Bulk(NamedTuple):
     dtype: np.dtype
     dimensions: tuple[str, ...] = ()
     missing: Any = None  # the fill value, if some of it is not written
+    axes: int = 2  # how many of the last ones make a lattice
 
     @property
     def bytes(self) -> int:
         return math.prod(self.shape) * self.dtype.itemsize
 
     @property
-    def chunk_rows(self) -> int:
-        """The rows in a chunk. A lattice is cut into nearly equal chunks, each of which fits in HDF5's cache."""
-        rows, columns = self.shape[-2:]
-        return math.ceil(rows / math.ceil(rows * columns * self.dtype.itemsize / _CHUNK_BYTES))
+    def chunk(self) -> tuple[int, ...]:
+        """A lattice is cut into nearly equal chunks of rows, each of which fits in HDF5's cache if a row does."""
+        rows, *row = self.shape[-self.axes :]
+        parts = math.ceil(rows * math.prod(row) * self.dtype.itemsize / _CHUNK_BYTES)
+        return *[1] * (len(self.shape) - self.axes), math.ceil(rows / parts), *row
 
     @property
     def room(self) -> int:
         """The bytes that it takes in a file, at most."""
         if self.missing is None:
             return self.bytes
-        chunks = math.prod(self.shape[:-2]) * math.ceil(self.shape[-2] / self.chunk_rows)
-        return chunks * (self.chunk_rows * self.shape[-1] * self.dtype.itemsize + _CHUNK_INDEX_BYTES)
+        chunks = math.prod(math.ceil(whole / part) for whole, part in zip(self.shape, self.chunk, strict=True))
+        return chunks * (math.prod(self.chunk) * self.dtype.itemsize + _CHUNK_INDEX_BYTES)
+
+
+def rows_in_a_checksum(shape: tuple[int, ...]) -> int:
+    """On a line, a row is one site."""
+    return 1 if len(shape) > 1 else 4096
 
 
 def format_version(parameters: Parameters) -> int:
-    """A reader of version 1 would take any other model for the paper's."""
-    return 1 if parameters.is_papers_model else 2
+    """The oldest that can hold the model. An older reader then refuses the file, and does not take it for another."""
+    is_new = parameters.is_network or any(
+        getattr(parameters, name) != getattr(Parameters, name) for name in SINCE_VERSION_3
+    )
+    return 3 if is_new else 1 if parameters.is_papers_model else 2
+
+
+def text_checksum(attributes: Mapping[str, Any]) -> int:
+    """HDF5 keeps no checksum of text, in which a network holds its rates."""
+    texts = (
+        str(attributes[name])
+        for name in ("reaction", "boundary", "potential_unit", *BY_SPECIES)
+        if isinstance(attributes.get(name), str)
+    )
+    return zlib.crc32("\n".join(texts).encode())
 
 
 def checksums_of(name: str) -> str:
@@ -69,7 +105,7 @@ def lattice_datasets(p: Parameters) -> dict[str, Bulk]:
     kind, missing = (np.dtype(complex), complex(np.nan, np.nan)) if p.is_field else (np.dtype("i4"), -1)
     for name in snapshot_names(p) if p.snapshots else ():
         datasets[name] = Bulk((p.realizations, len(p.snapshots), *lattice), kind, dimensions[name], missing)
-    return datasets
+    return {name: bulk._replace(axes=len(lattice)) for name, bulk in datasets.items()}
 
 
 def bulk_datasets(p: Parameters, index: np.ndarray, state_row: np.dtype) -> dict[str, Bulk]:
@@ -79,7 +115,10 @@ def bulk_datasets(p: Parameters, index: np.ndarray, state_row: np.dtype) -> dict
         if (index["has_potential"] if name == POTENTIAL else index["snapshots"] == len(p.snapshots)).all():
             lattices[name] = bulk._replace(missing=None)
     state = {STATE: Bulk((rows, *state_row.shape), state_row.base)} if rows else {}
-    checksums = {checksums_of(name): Bulk(bulk.shape[:-1], np.dtype("u4")) for name, bulk in lattices.items()}
+    blocks = math.ceil(p.geometry.shape[0] / rows_in_a_checksum(p.geometry.shape))
+    checksums = {
+        checksums_of(name): Bulk((*bulk.shape[: -bulk.axes], blocks), np.dtype("u4")) for name, bulk in lattices.items()
+    }
     return state | lattices | checksums
 
 
@@ -92,7 +131,8 @@ def _attributes(result: Result, provenance: dict[str, Any]) -> dict[str, Any]:
         hdf5_version=h5py.version.hdf5_version,
         **{f"{name}_version": sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules},
     )
-    return as_attributes(result.facts | written_by | provenance)
+    attributes = as_attributes(result.facts | written_by | provenance)
+    return attributes | ({TEXT_CHECKSUM: text_checksum(attributes)} if attributes["format_version"] >= 3 else {})
 
 
 def _add_checked(file: h5py.File, name: str, data: np.ndarray) -> h5py.Dataset:
@@ -117,8 +157,7 @@ def add_bulk(file: h5py.File, name: str, bulk: Bulk, sparse: bool) -> h5py.Datas
     Parallel HDF5 would have one rank fill a sparse dataset, so for it the writers must supply the missing values.
     """
     if sparse and bulk.missing is not None:
-        chunks = *[1] * (len(bulk.shape) - 2), bulk.chunk_rows, bulk.shape[-1]
-        return file.create_dataset(name, bulk.shape, bulk.dtype, chunks=chunks, fillvalue=bulk.missing)
+        return file.create_dataset(name, bulk.shape, bulk.dtype, chunks=bulk.chunk, fillvalue=bulk.missing)
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)

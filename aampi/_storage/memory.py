@@ -4,7 +4,7 @@ import numpy as np
 
 from aampi._model.parameters import Parameters
 from aampi._parallel.mpi import Comm
-from aampi._parallel.strips import Strips
+from aampi._parallel.turning import Turner
 from aampi._storage import layout
 from aampi._storage.lattices import HeldLattices
 from aampi._storage.spool import pieces_of
@@ -18,8 +18,8 @@ def held_bytes(p: Parameters) -> int:
 class MemoryStore:
     """Each rank fills in its own strips of whole arrays, and gets the others' at the end."""
 
-    def __init__(self, comm: Comm, parameters: Parameters, strips: Strips) -> None:
-        self._comm, self._strip = comm, slice(strips.start, strips.stop)
+    def __init__(self, comm: Comm, parameters: Parameters, turner: Turner) -> None:
+        self._comm, self._turner, self._strip = comm, turner, slice(turner.stored.start, turner.stored.stop)
         self._arrays = {
             name: np.full(dataset.shape, dataset.missing or 0, dataset.dtype)
             for name, dataset in layout.lattice_datasets(parameters).items()
@@ -31,7 +31,7 @@ class MemoryStore:
             self.keep_lattice(layout.given(name), (), rows)
 
     def keep_lattice(self, name: str, lattice: tuple[int, ...], rows: np.ndarray) -> None:
-        self._arrays[name][lattice][self._strip] = rows
+        self._arrays[name][lattice][self._strip] = self._turner.to_file(rows)
         self._filled.append((name, lattice))
 
     def share(self, taken: np.ndarray) -> HeldLattices:
@@ -40,4 +40,4 @@ class MemoryStore:
             for name, lattice in filled:
                 for piece in pieces_of(name, lattice, 0, self._arrays[name][lattice][strip]):
                     self._comm.Bcast(piece.read().view(np.uint8), rank)
-        return HeldLattices(self._arrays, taken)
+        return HeldLattices(self._arrays, taken, len(self._turner.stored.shape))

@@ -10,7 +10,7 @@ import numpy as np
 
 from aampi._errors import InputError
 from aampi._model.result import POTENTIAL_FACTS, Result
-from aampi._model.series import series_of
+from aampi._model.series import as_fields, series_of
 from aampi._options.execution import STARTED_BY
 from aampi._options.kinds import PATH
 from aampi._options.parsing import parse_value
@@ -22,10 +22,12 @@ from aampi._storage.record import Record, to_records
 
 def read_result(file: h5py.File) -> Result:
     parameters, time = stored_parameters(file), file["time"][()]
-    series = {"concentration": file["concentration"][()]}
-    if parameters.method == "mean-field" and "reliable" not in file:  # it is optional there
-        series["reliable"] = ~np.isnan(series["concentration"])
-    series |= {name: file[name][()] for name in series_of(parameters) if name not in series}
+    series = {}
+    if parameters.method == "mean-field" and "reliable" not in file:  # It is optional there.
+        series["reliable"] = ~np.isnan(file["concentration"][()])
+    has_tally = layout.TALLY in file  # Older files have none.
+    names = (name for name, (quantity, _) in series_of(parameters).items() if has_tally or quantity != "tally")
+    series |= {name: file[name][()] for name in names if name not in series}
     if any(values.shape != (parameters.realizations, len(time)) for values in series.values()):
         raise ValueError("its datasets differ in shape")
     complete = bool(file.attrs["complete"])
@@ -39,7 +41,7 @@ def read_result(file: h5py.File) -> Result:
         path=Path(file.filename),
         ended=file[layout.ENDINGS][()]["ended"] if layout.ENDINGS in file else None,
         lattices=StoredLattices.of(file),
-        **series,
+        **as_fields(parameters, series),
         **facts,
     )
 
@@ -54,7 +56,10 @@ def read_checkpoint(path: Path) -> tuple[Result, list[Record]]:
     with open_result(path) as file:
         result = read_result(file)
         endings = file[layout.ENDINGS][()] if layout.ENDINGS in file else None
-        return result, to_records(result, file[layout.INDEX][()], endings)
+        records = to_records(result, file[layout.INDEX][()], endings)
+        for record, tally in zip(records, file[layout.TALLY][()] if result.tally else (), strict=False):
+            record.tally = tuple(tally.tolist())
+        return result, records
 
 
 def starter_of(path: Path) -> str | None:
@@ -62,7 +67,8 @@ def starter_of(path: Path) -> str | None:
         return file.attrs.get(STARTED_BY)
 
 
-def as_result(source: Result | str | os.PathLike[str]) -> Result:
+def as_result(source: Result | str | os.PathLike[str], species: str | None = None) -> Result:
     if not isinstance(source, Result | str | os.PathLike):
         raise InputError(f"result must be a Result or a file name, not {reprlib.repr(source)}")
-    return source if isinstance(source, Result) else load(source)
+    result = source if isinstance(source, Result) else load(source)
+    return result if species is None else result[species]

@@ -9,7 +9,7 @@ import numpy as np
 from aampi._model.parameters import Parameters
 from aampi._model.result import Result
 from aampi._model.schedule import first_sample_times, sample_time
-from aampi._model.series import MISSING, series_of
+from aampi._model.series import MISSING, as_fields, name_for, series_of
 
 # One entry for each realization. With no rows it starts over, unless it has a source and a clock.
 STATE_INDEX = np.dtype(
@@ -36,11 +36,16 @@ class Record:
     has_potential: bool = False
     final_sample: int = -1  # the first after which the counts can never change
     halted: bool = False  # by the observer
+    tally: tuple[int, ...] = ()  # at the state's clock
 
     @property
     def is_exhausted(self) -> bool:
         """Whether every later sample is known to be like the last."""
         return self.final_sample >= 0 and not self.halted
+
+    def has_tally(self, name: str) -> bool:
+        """A realization that was begun by a version without tallies has none."""
+        return all(name in sample for sample in self.samples[:1]) and bool(self.tally or not self.clock)
 
     def keep_samples(self, count: int) -> None:
         del self.samples[count:]
@@ -49,11 +54,11 @@ class Record:
 
 
 def _has_fallen_far_enough(p: Parameters, samples: list[dict[str, Any]]) -> bool:
-    """A source may start with fewer than `min_particles`, so then the count must first have been above it."""
-    if not (samples and p.min_particles) or samples[-1]["count"] > p.min_particles:
+    """A species that is made may start with fewer than `min_particles`, so it must first have had more."""
+    if not (samples and p.min_particles) or samples[-1][count := name_for(p, "count", 0)] > p.min_particles:
         return False
-    before = samples[-2]["count"] if len(samples) > 1 else p.per_site * p.geometry.sites * p.open_share
-    return not p.generation or before > p.min_particles
+    before = samples[-2][count] if len(samples) > 1 else p.per_site * p.geometry.sites * p.open_share
+    return not p.network.is_made(0) or before > p.min_particles
 
 
 def next_stop(p: Parameters, record: Record) -> tuple[float, float]:
@@ -80,6 +85,7 @@ def to_result(parameters: Parameters, records: list[Record], **facts: Any) -> Re
     series: dict[str, Any] = {
         name: np.full((len(records), length), MISSING[quantity])
         for name, (quantity, _) in series_of(parameters).items()
+        if quantity != "tally" or all(record.has_tally(name) for record in records)
     }
     for realization, record in enumerate(records):
         samples = record.samples
@@ -90,7 +96,9 @@ def to_result(parameters: Parameters, records: list[Record], **facts: Any) -> Re
     time = np.array(first_sample_times(parameters, length))
     ended = np.array([record.is_exhausted or next_stop(parameters, record)[0] == math.inf for record in records])
     complete = all(is_finished(parameters, record) for record in records)
-    return Result(parameters=parameters, time=time, complete=complete, ended=ended, **series, **facts)
+    return Result(
+        parameters=parameters, time=time, complete=complete, ended=ended, **as_fields(parameters, series), **facts
+    )
 
 
 def to_index(records: list[Record]) -> np.ndarray:
@@ -105,8 +113,12 @@ def to_endings(result: Result, records: list[Record]) -> np.ndarray:
     return endings
 
 
+def to_tally(p: Parameters, records: list[Record]) -> np.ndarray:
+    return np.array([record.tally or [0] * len(p.tally_keys) for record in records], np.int64)
+
+
 def _first_without_a_pair(parameters: Parameters, samples: list[dict[str, Any]]) -> int:
-    return next((n for n, sample in enumerate(samples) if parameters.rate and sample.get("count", 2) < 2), -1)
+    return next((n for n, sample in enumerate(samples) if parameters.pair.rate and sample.get("count", 2) < 2), -1)
 
 
 def to_records(result: Result, index: np.ndarray, endings: np.ndarray | None) -> list[Record]:

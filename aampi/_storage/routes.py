@@ -53,7 +53,7 @@ def _write_in_turn(dataset: h5py.Dataset, piece: Piece | None, failures: list[Ex
     if piece:
         with _noting(failures):
             rows = piece.read()
-            source, start = h5py.h5s.create_simple(rows.shape), (*piece.lattice, piece.first_row, 0)
+            source, start = h5py.h5s.create_simple(rows.shape), (*piece.lattice, piece.first_row, 0, 0)
             target.select_hyperslab(start[: dataset.ndim], (*[1] * len(piece.lattice), *rows.shape))
     with _noting(failures):
         dataset.id.write(source, target, rows, dxpl=collective)

@@ -15,7 +15,6 @@ from aampi._parallel.failure import is_shared
 from aampi._parallel.log import log
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import MPI, Comm, completes, on_root, raise_first
-from aampi._parallel.strips import most_ranks
 from aampi._run import preflight, resources, run
 from aampi._run.engines import engine_for
 from aampi._run.loop import IN_MEMORY
@@ -96,7 +95,7 @@ def _run_point(group: Comm, point: Point, execution: Execution) -> tuple[Result 
     output, p = execution.output and point.path, point.request.parameters
     execution = dataclasses.replace(execution, output=output, overwrite=point.overwrite, groups=None, quiet=True)
     result = failure = None
-    ranks = group.Split(0 if group.rank < most_ranks(p.size) * p.realizations else MPI.UNDEFINED)
+    ranks = group.Split(0 if group.rank < engine_for(p).most_ranks(p) * p.realizations else MPI.UNDEFINED)
     if ranks:
         try:
             if output and on_root(ranks, output.exists) and not execution.overwrite:
@@ -144,7 +143,7 @@ def _plan(comm: Comm, points: Sequence[Point], execution: Execution) -> list[lis
         allowance = preflight.allowance_beside(sum(held) + max(held) * (comm.size > 1), runs, comm.size, allowance)
     groups = _choose_groups(points, execution.groups, comm.size, allowance)
     for p in runs:
-        preflight.check_memory(p, min(comm.size // groups, most_ranks(p.size)), allowance)
+        preflight.check_memory(p, min(comm.size // groups, engine_for(p).most_ranks(p)), allowance)
     return _deal(points, groups)[0]
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aampi._errors import InputError
+from aampi._model.by_species import BySpecies, GivenGrid
+from aampi._model.network import NAMED_NETWORKS
 from aampi._model.spelling import spelled
 from aampi._options.kinds import FIXED_POINT
 from aampi._options.request import Request
@@ -29,14 +31,27 @@ class Point(NamedTuple):
     overwrite: bool = False
 
 
+def _in_a_name(option: str, value: object) -> str:
+    """Reactions and mappings are cut down to safe characters, and a tag keeps them apart."""
+    if option in ("shape", "boundary", "potential_unit"):
+        return re.sub(r"[^A-Za-z0-9.+]+", "-", "x".join(map(str, value)) if isinstance(value, tuple) else str(value))
+    if option == "times":
+        return _tag(str(value))
+    if isinstance(value, BySpecies):
+        value = BySpecies({name: "grid" if isinstance(each, GivenGrid) else each for name, each in value.items()})
+    elif option != "reaction" or value in NAMED_NETWORKS:
+        return str(value).removesuffix(".0")
+    return f"{re.sub(r'[^A-Za-z0-9.+]+', '-', str(value).replace(' ', ''))[:40]}-{_tag(str(value))}"
+
+
 def file_name(request: Request) -> str:
     """Names the options but t_end, so that a longer list or a later end finds the runs so far."""
     p = request.parameters
-    values = vars(p) | ({"rate": FIXED_POINT} if request.at_fixed_point else {})
+    values = vars(p) | {"shape": p.geometry.shape} | ({"rate": FIXED_POINT} if request.at_fixed_point else {})
     names = [name for name in MODEL_OPTIONS if name in request.chosen and name not in _UNNAMED]
-    parts = [f"{spelled(name)}={str(values[name]).removesuffix('.0')}" for name in names]
-    for option, grid in p.grid_names.items():
-        parts.append(f"{option}=" + re.sub(r"[^A-Za-z0-9.+-]", "-", Path(grid).name)[-60:])
+    parts = [f"{spelled(name)}={_in_a_name(name, values[name])}" for name in names]
+    for key, grid in p.grid_names.items():
+        parts.append("=".join(re.sub(r"[^A-Za-z0-9.+-]", "-", word)[-60:] for word in (key, Path(grid).name)))
     stem = "_".join([p.method, *parts])
     return f"{stem if len(stem) <= _LONGEST_STEM else f'{stem[: _LONGEST_STEM - 9]}-{_tag(stem)}'}.h5"
 

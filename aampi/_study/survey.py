@@ -11,10 +11,9 @@ from aampi._errors import InputError
 from aampi._model.parameters import Parameters
 from aampi._model.schedule import is_above
 from aampi._model.spelling import named
-from aampi._options.arrays import GridSource
 from aampi._options.execution import STARTED_BY
 from aampi._options.request import Request
-from aampi._options.table import GRID_OPTIONS, MODEL_OPTIONS, PROFILES
+from aampi._options.table import MODEL_OPTIONS
 from aampi._parallel.log import warn
 from aampi._parallel.messages import totals
 from aampi._parallel.mpi import Comm, on_each, on_root
@@ -38,18 +37,24 @@ class Stored(NamedTuple):
 
 def _as_asked(request: Request, have: Parameters) -> Parameters:
     """What the user left to be worked out from the lattice, or by a rule that may improve, is taken as stored."""
-    names = [*("size",) * bool(request.grids), "dt"]
-    for grid in request.grids.keys() & have.grid_names.keys():
-        names += [grid, f"{grid}_peak"] if grid in PROFILES else ["disorder", "walls"]
-    return request.refined(**{name: getattr(have, name) for name in names}).parameters
+    names = [
+        "dt",
+        *("disorder", "walls") * bool(request.parameters.potential and have.potential),
+    ]
+    profiles = {
+        key: have.profiles[key]._replace(name=grid.name)
+        for key, grid in request.parameters.profiles.items()
+        if key in have.profiles
+    }
+    stored = {name: getattr(have, name) for name in names} | ({"shape": have.geometry.shape} if request.grids else {})
+    return request.refined(profiles, **stored).parameters
 
 
 def _other_option(want: Parameters, have: Parameters) -> str | None:
-    for name in GRID_OPTIONS:
-        if (name in want.grid_names) != (name in have.grid_names):
-            return (
-                f"has the {name} {have.grid_names[name]}" if name in have.grid_names else f"has no {name} grid of yours"
-            )
+    for key in sorted(want.grid_names.keys() ^ have.grid_names.keys()):
+        return f"has the {key} {have.grid_names[key]}" if key in have.grid_names else f"has no {key} grid of yours"
+    for key, grid in have.profiles.items():  # Grids are compared by their values, whatever their names.
+        want = want.with_profile(key, grid)
     for name in MODEL_OPTIONS:
         asked, stored = getattr(want, name), getattr(have, name)
         if asked != stored and name != "potential" and not (name == "t_end" and not is_above(stored, asked)):
@@ -76,21 +81,22 @@ def inspect(point: Point) -> Stored:
     return Stored(other and f"{point.path} {other}", have, result.complete, ends_sooner, started_by)
 
 
-def _made_with_other_values(comm: Comm, name: str, source: GridSource, results: list[Path]) -> list[Path]:
+def _made_with_other_values(comm: Comm, name: str, request: Request, results: list[Path]) -> list[Path]:
     """The results whose grid differs from this one. Every value is compared, since no sum sees two swapped."""
+    source = request.grids[name]
 
     def compare(strips: Strips) -> list[Path]:
-        rows = grids.read_strip(source, name, strips)
+        rows = grids.read_strip(source, name, strips, request.parameters)
 
         def differs(result: Path) -> bool:
             with open_result(result) as file:
                 stored = file[layout.given(name)]
-                return stored.shape[0] != strips.size or not np.array_equal(stored[strips.start : strips.stop], rows)
+                return stored.shape != strips.shape or not np.array_equal(stored[strips.start : strips.stop], rows)
 
         verdicts = totals(strips.comm, *on_each(strips.comm, lambda: list(map(differs, results))))
         return [result for result, differing in zip(results, verdicts, strict=True) if differing]
 
-    return grids.on_readers(comm, on_root(comm, lambda: grids.grid_size(source, name)), compare)
+    return grids.on_readers(comm, on_root(comm, lambda: grids.grid_shape(source, name, request.asked_shape)), compare)
 
 
 def _inspect_all(points: Sequence[Point]) -> tuple[dict[Path, Stored], list[tuple[str, list[int]]]]:
@@ -103,11 +109,12 @@ def _inspect_all(points: Sequence[Point]) -> tuple[dict[Path, Stored], list[tupl
         stored = found[point.path] = inspect(point)
         if stored.mismatch or not stored.parameters:
             continue
+        p = point.request.parameters
         for name, source in point.request.grids.items():
             if source == stored.parameters.grid_names[name] and not os.path.exists(str(source)):
                 warn(f"{source} is gone, so the runs that were made with it are taken on trust")
             else:
-                to_compare.setdefault((name, str(source)), []).append(number)
+                to_compare.setdefault((name, f"{source} {p.potential_unit} {p.temperature}"), []).append(number)
     return found, [(name, numbers) for (name, _), numbers in to_compare.items()]
 
 
@@ -115,10 +122,10 @@ def survey(comm: Comm, points: Sequence[Point]) -> dict[Path, Stored]:
     """Say what the file of each point holds, for the points that have one."""
     found, to_compare = on_root(comm, lambda: _inspect_all(points))
     for name, numbers in to_compare:
-        source, results = points[numbers[0]].request.grids[name], [points[number].path for number in numbers]
+        request, results = points[numbers[0]].request, [points[number].path for number in numbers]
         try:
-            differing = _made_with_other_values(comm, name, source, results)
-            reason = f"was made with other values than {source} now holds"
+            differing = _made_with_other_values(comm, name, request, results)
+            reason = f"was made with other values than {request.grids[name]} now holds"
         except InputError as error:
             differing, reason = results, f"cannot be checked: {str(error).rstrip('.')}"
         found |= {path: found[path]._replace(mismatch=f"{path} {reason}") for path in differing}

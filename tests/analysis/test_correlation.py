@@ -126,3 +126,21 @@ def test_refusals(options, time, words):
 def test_a_field_has_no_pairs():
     with pytest.raises(aampi.InputError, match="needs particles"):
         aampi.pair_correlation(result_from(np.ones_like, method="spde"))
+
+
+@pytest.mark.parametrize(
+    ("shape", "boundary"), [((60,), "absorbing"), ((9, 14), "reflecting,periodic"), ((5, 4, 8), "reflecting")]
+)
+def test_particles_thrown_at_random_give_one_whatever_the_edges(shape, boundary):
+    options = {"method": "walkers", "density": 2, "t_end": 1e-6, "snapshots": 0, "realizations": 60, "quiet": True}
+    pairs = aampi.pair_correlation(aampi.run(shape=shape, boundary=boundary, **options))
+    assert len(pairs.r) == max(shape) // 2 + 1
+    assert (np.abs(pairs.g - 1) < 4 * pairs.error).all()
+    assert pairs.error.max() < 0.03
+
+
+def test_no_pair_is_counted_around_an_end():
+    ends = np.array([1, *[0] * 10, 1])
+    for boundary, peak in ("periodic", 6), ("reflecting", 0):
+        result = aampi.run(method="walkers", particles=ends, boundary=boundary, t_end=1, snapshots=0, quiet=True)
+        assert aampi.pair_correlation(result).g.max() == peak

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from aampi._errors import AampiError, InputError
-from aampi._events import lattice, split
-from aampi._events.green import QUANTUM, green_table
+from aampi._events.force import split
+from aampi._events.force.green import QUANTUM, green_table
+from aampi._events.ions import lattice
 from benchmarks.solving import sample_at, solver_for
 from tests.events.cases import CASES, green_by_fft, ions, placed, records_at
 
@@ -40,9 +41,9 @@ def test_those_cases_do_use_estimates():
 
 @pytest.mark.parametrize("bounded", [True, False])
 def test_a_crude_estimate_is_harmless_only_because_of_its_bound(bounded, monkeypatch):
-    def crude(size, count, coupling):
-        chosen = split.split_for(size, 41, 1)
-        return chosen if bounded else chosen._replace(error=0.0)
+    def crude(shape, count, coupling):
+        chosen = split.split_for(shape, 41, 1)
+        return chosen if bounded else chosen._replace(error=0.0, drift=0.0)
 
     options = {"size": 128, "disorder": 2, "coupling": 25, "density": 0.1, "rate": 0.1}
     expected = records_at(ions(**options), 2)
@@ -54,7 +55,7 @@ def test_a_crude_estimate_is_harmless_only_because_of_its_bound(bounded, monkeyp
 def test_sample_times_stretches_and_resumes_leave_no_trace(case, monkeypatch):
     expected = records_at(ions(**CASES[case]), 4)
     monkeypatch.setattr(lattice, "_STRETCH_WORK", 3 * 10**5)
-    monkeypatch.setattr(lattice, "MOST_UPDATES", 700)
+    monkeypatch.setattr(lattice, "_MOST_UPDATES", 700)
     solver = ions(**CASES[case])
     for time in 0.01, 0.7, 0.71:
         sample_at(solver, time, snapshot=True)

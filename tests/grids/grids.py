@@ -13,7 +13,7 @@ AXIS = 10 + 0.5 * np.arange(8)
 def read_with_origin(path, noun="potential"):
     """In uneven strips, as ranks would."""
     with open_grid(Path(path), noun) as grid:
-        return np.vstack([grid.rows(0, 1), grid.rows(1, 3), grid.rows(3, grid.size)]), grid.origin
+        return np.vstack([grid.rows(0, 1), grid.rows(1, 3), grid.rows(3, grid.shape[0])]), grid.origin
 
 
 def assert_reads(path, expected=GRID, note="", within=1e-12):

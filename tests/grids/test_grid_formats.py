@@ -22,7 +22,7 @@ from aampi._grids.formats import open_grid
 from aampi._options.arrays import as_grid
 from aampi._parallel.strips import Strips
 from aampi._run.grids import read_strip
-from benchmarks.solving import ALONE
+from benchmarks.solving import ALONE, parameters_for
 from tests.commands import ROOT
 from tests.grids.grids import AXIS, GRID, SAMPLES, assert_reads, read_with_origin
 
@@ -74,7 +74,7 @@ def test_samples_that_are_refused(name, message):
 @pytest.mark.parametrize("name", EXACT)
 def test_a_file_cut_short_is_refused(here, name):
     contents = (SAMPLES / name).read_bytes()
-    for length in (0, 7, len(contents) // 2, len(contents) - 70):
+    for length in (0, 7, len(contents) // 2 + 40, len(contents) - 70):  # Text that ends with a line is a smaller map.
         Path("u").write_bytes(contents[:length])
         refused("u", "u")
 
@@ -212,7 +212,7 @@ def test_one_coordinate_tells_which_way_round_a_file_or_an_array_lies(here, engi
     array["second" if str(*clue.values()).endswith(("N", "north", "Lat")) else "first"].attrs.update(clue)
     array.to_netcdf("u.nc", engine=engine)
     assert_reads("u.nc", note="turned")
-    assert np.array_equal(read_strip(as_grid(array), "potential", Strips(ALONE, 8)), GRID)
+    assert np.array_equal(read_strip(as_grid(array), "potential", Strips(ALONE, 8), parameters_for()), GRID)
 
 
 @both_netcdfs

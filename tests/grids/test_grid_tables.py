@@ -48,8 +48,7 @@ def test_a_printed_frame(here):
 
 @pytest.mark.parametrize("frame", [FRAME.iloc[:7], FRAME.iloc[:, :7], FRAME.iloc[:, :7].add_prefix("V")], ids=range(3))
 def test_labels_never_make_a_grid_square(here, frame):
-    with pytest.raises(InputError, match=r"shape (7 x 8|8 x 7) \(dropped the row and column labels"):
-        read_with_origin(saved(frame.to_csv()))
+    assert_reads(saved(frame.to_csv()), frame.to_numpy(), "dropped the row and column labels")
 
 
 @pytest.mark.parametrize("corner", [0, np.nan, 8])
@@ -133,11 +132,10 @@ def test_triples_in_any_order(here, text):
         (SITES.drop(10), "x = -1, y = 10.5 is missing"),
         (SITES.loc[[*range(64), 10]], "x = -1, y = 10.5 is given 2 times"),
         (SITES[(SITES.x != -1) & (SITES.y != 11)], "not on an even lattice: x .* from -1.5 to -0.5"),
-        (SITES[SITES.y > 10], "shape 7 x 8"),
         (SITES.assign(w=SITES.x), r"several columns of values \(v, w\)"),
         (SITES.assign(x=SITES.v), "not on an even lattice"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_triples_that_are_no_lattice(here, sites, message):
     with pytest.raises(InputError, match=message):

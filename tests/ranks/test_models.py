@@ -7,6 +7,7 @@ import pytest
 
 import aampi
 from benchmarks.solving import ALONE
+from tests.events.networks import random_lattice, random_network
 from tests.files import assert_same_result
 from tests.paths.models import MODELS, mixture
 
@@ -21,6 +22,29 @@ CASES = {
     "rare births": {"density": 0, "generation": 0.01, "lifetime": 0.2, "rate": 1},
     "walkers": {"method": "walkers", "potential": WALLED, "hop": "metropolis", "blocked": 0.1},
     "field": {"method": "mean-field", "landscape": "white", "disorder": 0.5, "rate": 0.1},
+    "exact numbers": {"reaction": "A + B <-> C @ 1, 1", "particles": {"A": 40, "B": np.eye(SIZE)}, "blocked": 0},
+    "a network that freezes": {"reaction": "A + B -> C @ inf", "blocked": 0.8},
+    **{f"lattice {seed}": random_network(seed) | random_lattice(seed, 200) | {"size": None} for seed in range(6)},
+    "a wide rectangle": {
+        "size": None,
+        "shape": (5, 17),
+        "density": np.resize([0, 1, 3], (5, 17)),
+        "save_potential": True,
+    },
+    "a rectangle of ions": {"size": None, "shape": (13, 22), "reaction": "ionic", "density": 0.4},
+    **{
+        scheme: {"method": "spde", "scheme": scheme, "size": None, "shape": (13, 17), "dt": 1 / 67}
+        for scheme in ("adi", "strang")
+    },
+    "a line from a file": {
+        "size": None,
+        "potential": np.sin(np.arange(9000.0)),
+        "density": 0.05,
+        "save_potential": True,
+    },
+    "own times": {"sample_every": 1 / 32, "rate": 1, "lifetime": 3, "generation": 0.1, "reaction": "coalescence"},
+    "dislocations": {"reaction": "dislocations", "density": 0.2, "climb": 0.5},
+    **{f"network {seed}": random_network(seed) for seed in range(3)},
     **{f"mixture {seed}": mixture(seed, SIZE) for seed in range(8)},
 }
 

@@ -43,15 +43,13 @@ def test_errors_spell_an_option_as_the_caller_does(here):
         aampi.run(disorder=[1, 2])
 
 
-@pytest.mark.parametrize(
-    "value", [object(), {"a": 1}, 1j, b"8", [[1, 2], [3]], np.array("x"), np.zeros((2, 2), complex)], ids=repr
-)
+@pytest.mark.parametrize("value", [object(), {1: 1}, 1j, b"8", [[1, 2], [3]], np.array("x"), np.zeros((2, 2), complex)])
 def test_a_wrong_type_is_an_input_error(here, value):
     calls = [
         (function, name) for function in (aampi.run, aampi.sweep) for name in (*OPTIONS, "config", "observer", "comm")
     ]
     for function, name in [*calls, (aampi.load, "path"), (aampi.resume, "path")]:
-        with pytest.raises(aampi.InputError, match=f"^{name} (must be|needs)"):
+        with pytest.raises(aampi.InputError, match=f"^{name} (must be|needs|has the key)"):
             function(**{name: value})
 
 

@@ -6,15 +6,15 @@ import pytest
 
 import aampi
 from aampi._parallel.strips import Strips
-from aampi._run.grids import grid_size, read_strip
-from benchmarks.solving import ALONE
+from aampi._run.grids import grid_shape, read_strip
+from benchmarks.solving import ALONE, parameters_for
 from tests.grids.grids import SAMPLES
 
 GRID = np.random.default_rng(0).integers(-16, 16, (6, 6)) / 8  # every float type holds these exactly
 
 
 def read(name):
-    return read_strip(name, "potential", Strips(ALONE, grid_size(name, "potential")))
+    return read_strip(name, "potential", Strips(ALONE, grid_shape(name, "potential")), parameters_for())
 
 
 def text(separator=",", end="\n", cell="{}", decimal="."):

@@ -9,18 +9,21 @@ import math
 import numpy as np
 from numpy import float64, int32, uint32, uint64
 
+from aampi._errors import InputError
 from aampi._kernels.access import load, store
 from aampi._kernels.draws import poisson_counts
 from aampi._kernels.jit import kernel
 from aampi._kernels.philox import halves, philox
 from aampi._kernels.simd import LANES, convert, splat, view, where
 from aampi._kernels.variates import exponential
+from aampi._model.parameters import Parameters
+from aampi._model.spelling import named
 from aampi._parallel.messages import joined
 from aampi._particles.placement import Profile
 from aampi._particles.records import BORN, PARTICLE, SPECIES_SHIFT
 
 # The id of a particle that was born holds its slab, its row, and its place among that row's births.
-_PLACE_BITS, _ROW_BITS, _SLAB_BITS = 13, 20, 28
+_PLACE_BITS, _FEWEST_ROW_BITS = 13, 20
 _SLAB_BIRTHS = 2 ** (_PLACE_BITS - 1)  # the most that a row expects in a slab
 _ONE = int(float64(1).view(uint64))
 _IDLE_WORK = 2**15  # bare hops that cost as much as a window with nothing in it
@@ -28,12 +31,12 @@ _FEW = 32  # particles; fewer take as long to walk, since they leave lanes empty
 
 
 @kernel
-def _draw_lives(key: uint64, ids: np.ndarray, slab: float, lifetime: float, lives: np.ndarray) -> None:
+def _draw_lives(key: uint64, ids: np.ndarray, slab: float, slab_shift: int, lifetime: float, lives: np.ndarray) -> None:
     """Fill the rows of `lives` with the times of birth and of death, and a uniform number for the column."""
     for lane in range(0, len(ids), LANES):
         identity = load(ids, lane)
         first, second = philox(key, view(identity, uint64), splat(uint64(0)))
-        slabs_before = convert(convert(identity >> (_PLACE_BITS + _ROW_BITS), int32) & (2**_SLAB_BITS - 1), float64)
+        slabs_before = convert(convert((identity & (BORN - 1)) >> slab_shift, int32), float64)
         birth = where(identity & BORN > 0, (slabs_before + (2 - view(first >> 12 | _ONE, float64))) * slab, 0)
         column_bits, life_bits = halves(second)
         store(lives, (0, lane), birth)
@@ -59,19 +62,31 @@ class Turnover:
         row_rates, self._species = rates.row_sums, species
         self.birth_rate = species * math.fsum(row_rates)
         self.sites_covered, self._slab = rates.sites_covered(), 0.0
-        self.last_birth = math.inf  # that an id has room for
+        self._slab_shift = _PLACE_BITS + max(_FEWEST_ROW_BITS, (self._strips.length - 1).bit_length())
+        self._last_birth = math.inf  # that an id has room for
         if self.birth_rate:
-            wanted = max(_SLAB_BIRTHS, self._strips.size**2 / 64)
+            wanted = max(_SLAB_BIRTHS, self._strips.sites / 64)
             self._slab = min(wanted / self.birth_rate, _SLAB_BIRTHS / row_rates.max(), 1e100)
-            self.last_birth = self._slab * (2**_SLAB_BITS - 1)
+            self._last_birth = self._slab * ((BORN >> self._slab_shift) - 1)
             self._row_means = self._slab * row_rates[self._strips.start : self._strips.stop]
             self._running_sums = None if rates.is_even else np.cumsum(rates.on(slice(None)), axis=1)
         self._slabs: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
+    @property
+    def is_idle(self) -> bool:
+        return not self.birth_rate and self.lifetime == math.inf
+
+    def refuse_endless(self, p: Parameters) -> None:
+        if (span := p.t_end / p.time_unit) > self._last_birth:
+            raise InputError(
+                f"the source would give {self.birth_rate * span:.3g} particles, which no run could get through. "
+                f"Use a {named('t_end')} under {self._last_birth * p.time_unit:.3g}, or a weaker source."
+            )
+
     def _lives(self, ids: np.ndarray) -> np.ndarray:
         padded = np.zeros(len(ids) + -len(ids) % LANES, np.int64)
         padded[: len(ids)], lives = ids, np.empty((3, len(padded)))
-        _draw_lives(self._life_key, padded, self._slab, min(self.lifetime, 1e300), lives)
+        _draw_lives(self._life_key, padded, self._slab, self._slab_shift, min(self.lifetime, 1e300), lives)
         return lives[:, : len(ids)]
 
     def deaths(self, ids: np.ndarray) -> np.ndarray | None:
@@ -85,9 +100,9 @@ class Turnover:
         counts = poisson_counts(self._count_key, (strips.start, 2 * slab), means).ravel()
         rows, species = np.divmod(np.repeat(np.arange(len(counts)), counts), self._species)
         places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
-        ids = BORN | species << SPECIES_SHIFT | (slab << _ROW_BITS | strips.start + rows) << _PLACE_BITS | places
+        ids = BORN | species << SPECIES_SHIFT | slab << self._slab_shift | (strips.start + rows) << _PLACE_BITS | places
         times, _, draws = self._lives(ids)
-        columns = (draws * strips.size).astype(np.int64)
+        columns = (draws * strips.width).astype(np.int64)
         if self._running_sums is not None:
             _find_columns(self._running_sums, rows, np.ascontiguousarray(draws), columns)
         born, order = np.zeros(len(ids), PARTICLE), np.argsort(times)
@@ -103,10 +118,11 @@ class Turnover:
         self._slabs = {slab: self._slabs.get(slab) or self._draw_slab(slab) for slab in slabs}
         return [born[slice(*np.searchsorted(times, [start, end], "right"))] for born, times in self._slabs.values()]
 
-    def quiet_until(self, start: float, target: float) -> float:
+    def quiet_until(self, start: float, target: float) -> tuple[float, np.ndarray]:
         """A time until which a lattice that is empty at `start` needs no work, and at which it is empty. Collective.
 
         A particle that dies before the next is born meets nobody, so it may be passed over unless it sees `target`.
+        This also gives the ids of those on this strip that are passed over.
         """
         alone = self.birth_rate * self.lifetime < 1  # so that a fair share may be
         ahead = min(_SLAB_BIRTHS, 4 / (self.birth_rate * self.lifetime)) / self.birth_rate if alone else self._slab
@@ -116,7 +132,8 @@ class Turnover:
         lives = np.concatenate(self._strips.comm.allgather(lives))
         births, deaths = lives[lives[:, 0].argsort()].T
         matter = births[(deaths >= np.append(births[1:], end)) | (not alone)]
-        return max(start, math.nextafter(matter[0], 0)) if len(matter) else end
+        end = max(start, math.nextafter(matter[0], 0)) if len(matter) else end
+        return end, born["id"][born["arrival"] <= end]
 
     def longest_window(self, count: int, hop_rate: float, hop_cost: float) -> float:
         """Particles that react walk to the end of their window, dead or not.

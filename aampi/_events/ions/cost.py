@@ -7,14 +7,14 @@ import numpy as np
 from aampi._model import crowding
 from aampi._model.parameters import Parameters
 
-_SITE_BYTES, _WALL_BYTES, _ION_BYTES = 68, 16, 320
+_SITE_BYTES, _WALL_BYTES, _ION_BYTES = 80, 16, 320
 # In nanoseconds: setting up a site; and in a hop, the fixed part, each root of the number of ions, and each partner.
 _SITE, _HOP, _FORCE, _PARTNER = 150, 250, 16, 40
 _LONGEST = 1e30
 
 
 def _ions_at_start(p: Parameters) -> float:
-    return p.geometry.sites * crowding.on_average(p)
+    return p.geometry.sites * crowding.in_all(p)
 
 
 def memory(p: Parameters) -> float:
@@ -24,7 +24,7 @@ def memory(p: Parameters) -> float:
 
 def _surviving(p: Parameters, times: np.ndarray) -> np.ndarray:
     """The share of the ions. Disorder slows the decay, and the force undoes some of that."""
-    if not p.rate:
+    if not p.pair.rate:
         return np.ones_like(times)
     g, coupling = p.disorder, p.coupling
     exponent = (1 - 0.4 * math.exp(-coupling)) / (1 + g / (10 + 2.2 * coupling))
@@ -39,7 +39,9 @@ def _hopping(p: Parameters, start: float, end: float, ions_at_start: float) -> f
     times = start + np.append(0, np.geomspace(min(end - start, 1) / 100, end - start, 200))
     ions = ions_at_start * _surviving(p, times)
     hop = (
-        _HOP + _FORCE * np.sqrt(ions) * bool(p.coupling) + _PARTNER * ions / p.geometry.sites * (0 < p.rate < math.inf)
+        _HOP
+        + _FORCE * np.sqrt(ions) * bool(p.coupling)
+        + _PARTNER * ions / p.geometry.sites * (0 < p.pair.rate < math.inf)
     )
     hop_rate = 1 + 3 * math.exp(-p.disorder / 11)
     return 1e-9 * hop_rate * float(np.trapezoid(ions * hop * (ions > max(1, p.min_particles)), times))

@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aampi._errors import AampiError
-from aampi._events.cells import sort_into_cells
-from aampi._events.coulomb import coulomb_of
-from aampi._events.loop import LOOK, Gas, Laws, run_events
-from aampi._events.queue import FINAL, all_due
-from aampi._events.split import FEWEST_IONS, MOST_UPDATES, cell_side, split_for
+from aampi._events.force.cells import sort_into_cells
+from aampi._events.force.coulomb import coulomb_of
+from aampi._events.force.split import FEWEST_CHARGES, cell_side, split_for
+from aampi._events.ions.loop import LOOK, Gas, Laws, run_events
+from aampi._events.ions.queue import FINAL, all_due
+from aampi._model.geometry import Geometry
 from aampi._parallel.log import warn
+from aampi._particles.population import whereabouts
 from aampi._particles.records import FOREVER
 from aampi._particles.table import HopTable
 
 if TYPE_CHECKING:
     from aampi._particles.clusters import Clusters
 
+_MOST_UPDATES = 2**21  # of the waves, before they are summed afresh
 _STRETCH_WORK = 10**8  # about a tenth of a second
 _MOST_PROPOSALS = 2000  # of one ion in unit time, of which a free one makes 4
 _THINNING = 0.25  # the share of the ions that may react before the rest are sorted afresh
@@ -36,18 +39,20 @@ class Lattice:
 
     def _arrange(self, particles: np.ndarray) -> None:
         """Build all that the event loop keeps, from the records alone."""
-        size, self.count = self._table.strips.size, len(particles)
-        split = split_for(size, self.count, self._coupling)
-        side = cell_side(split.reach or math.isqrt(_IONS_IN_A_CELL * size**2 // max(1, self.count)))
-        cells, plans = sort_into_cells(particles, size, side), np.full(self.count, LOOK, np.uint8)
-        self._gas = Gas(particles, plans, all_due(self.count), cells, coulomb_of(cells, self._coupling, split))
-        self._hops_left = MOST_UPDATES if split.reach else 2**62
-        self._reactions_left = max(FEWEST_IONS // 2, int(_THINNING * self.count / 2))
+        strips, self.count = self._table.strips, len(particles)
+        shape, ((y, x), species) = (strips.length, strips.width), whereabouts(strips, particles)
+        split = split_for(shape, self.count, self._coupling)
+        side = cell_side(split.reach or math.isqrt(_IONS_IN_A_CELL * strips.sites // max(1, self.count)))
+        cells = sort_into_cells(x, y, (1 - 2 * species)[:, np.newaxis], shape, side)
+        coulomb = coulomb_of(cells, self._coupling, split, _MOST_UPDATES)
+        self._gas = Gas(particles, np.full(self.count, LOOK, np.uint8), all_due(self.count), cells, coulomb)
+        self._hops_left = _MOST_UPDATES if split.reach else 2**62
+        self._reactions_left = max(FEWEST_CHARGES // 2, int(_THINNING * self.count / 2))
 
     @property
     def particles(self) -> np.ndarray:
         cells = self._gas.cells
-        return self._gas.particles[cells.entries["charge"][cells.entry_of] != 0]
+        return self._gas.particles[cells.entries["charge"][cells.entry_of, 0] != 0]
 
     def advance(self, target: float) -> bool:
         if not (self._hops_left and self._reactions_left):
@@ -80,11 +85,13 @@ class Lattice:
         from aampi._particles.clusters import Clusters  # scipy is slow to import
 
         assert self._table.is_open is not None
-        return Clusters(self._table.strips, self._table.is_open)
+        return Clusters(self._table.strips, self._table.is_open, Geometry.of(self._table.is_open.shape))
 
     def has_run_out(self) -> bool:
         if not self._laws.chemistry.pair_rate:
             return False
         if not self.count or self.clock > FOREVER:
             return True
-        return self._table.is_open is not None and not self._clusters.hold_a_pair(self.particles, is_unlike=True)
+        return self._table.is_open is not None and not self._clusters.hold_any(
+            *whereabouts(self._table.strips, self.particles), [(0, 1)]
+        )

@@ -1,0 +1,135 @@
+"""Where a network is heading: mass action, run forward from a sample with the rate constants that its tallies show.
+
+Diffusion makes those constants smaller than the written ones. This is no prediction of values. It only tells what kind
+of future a species has, and whether a slow reaction has a change still to make.
+"""
+
+import math
+import weakref
+from collections.abc import MutableMapping
+from typing import NamedTuple
+
+import numpy as np
+
+from aampi._model.notation import edge_key
+from aampi._model.result import Result
+
+_DOUBLINGS = 48  # that it looks ahead
+_FASTEST = 1e9  # No pair is taken to react more often than this in the time so far.
+_EXPLOSION, _GROWING = 1e6, 1.2  # times the particles that there are, and those of one doubling before
+_TURNOVERS = 3  # A reaction restores a balance if it has taken its reactants this many times over.
+_NOTICEABLE = 0.01  # of the particles, for the firings of a reaction that disturbs one
+_FUTURES: MutableMapping[Result, dict[int, np.ndarray]] = weakref.WeakKeyDictionary()
+
+
+class Kinetics(NamedTuple):
+    """Each reaction has a row. A loss at absorbing ends counts as a reaction of first order."""
+
+    time: float
+    concentrations: np.ndarray
+    orders: np.ndarray  # in each species
+    changes: np.ndarray  # of each species
+    constants: np.ndarray
+
+    def fluxes(self, concentrations: np.ndarray) -> np.ndarray:
+        return self.constants * np.prod(np.maximum(concentrations, 0) ** self.orders, axis=1)
+
+
+def _measured(kinetics: Kinetics, keys: list[str], is_known: np.ndarray, result: Result, sample: int) -> np.ndarray:
+    """Scale the constants that diffusion affects, so that they give the firings of the last doubling of time."""
+    earlier = max(0, int(np.searchsorted(result.time, kinetics.time / 2, "right")) - 1)
+    exposure = (kinetics.time - result.time[earlier]) * result.parameters.geometry.volume * len(result.concentration)
+    values = np.array([result[name].mean[earlier : sample + 1].mean() for name in result.species])
+    expected, constants = kinetics.fluxes(values) * exposure, kinetics.constants.copy()
+    for key in (
+        {key for key, known in zip(keys, is_known, strict=True) if not known} if result.tally and exposure else ()
+    ):
+        assert result.tally
+        fired, sharing = np.diff(result.tally[key][:, [earlier, sample]]).sum(), np.equal(keys, key) & ~is_known
+        if foreseen := expected[sharing].sum():
+            constants[sharing] *= fired / foreseen if fired else min(1, 1 / foreseen)
+    return constants
+
+
+def kinetics_at(result: Result, sample: int) -> Kinetics:
+    """`result` has all the species."""
+    p, time = result.parameters, float(result.time[sample])
+    concentrations = np.array([result[name].mean[sample] for name in result.species])
+    fastest = _FASTEST / (time * max(concentrations.sum(), 1 / p.geometry.volume))
+    rows = [(*each[:2], each.rate * p.open_share, each.key) for each in p.network.of_order(0)]
+    rows += [(*each[:2], each.rate, each.key) for each in p.network.of_order(1)]
+    rows += [(*each[:2], min(each.rate, fastest) / (2 - each.is_unlike), each.key) for each in p.network.of_order(2)]
+    is_known = [len(reactants) < 2 for reactants, *_ in rows]
+    for index, species in enumerate(p.network.species if p.geometry.absorbs else ()):
+        rows.append(((index,), (), species.diffusivity / p.spacing**2, edge_key(species.name)))
+    taken, made = (
+        np.array([np.bincount(np.array(row[side], int), minlength=p.species) for row in rows]).reshape(-1, p.species)
+        for side in (0, 1)
+    )
+    written = Kinetics(time, concentrations, taken, made - taken, np.array([row[2] for row in rows]))
+    is_known += [False] * (len(rows) - len(is_known))
+    return written._replace(constants=_measured(written, [row[3] for row in rows], np.array(is_known), result, sample))
+
+
+def ahead(kinetics: Kinetics) -> np.ndarray:
+    """The concentration of each species at 2, 4, 8, ... times the sample's time. Endless growth ends in inf."""
+    from scipy.integrate import solve_ivp  # It is slow to import, and only networks need it.
+
+    total = kinetics.concentrations.sum() or kinetics.fluxes(kinetics.concentrations).sum() * kinetics.time or 1.0
+
+    def pace(doublings: float, shares: np.ndarray) -> np.ndarray:
+        return kinetics.fluxes(shares * total) @ kinetics.changes * (math.log(2) * kinetics.time * 2**doublings / total)
+
+    def jacobian(doublings: float, shares: np.ndarray) -> np.ndarray:
+        floor = np.maximum(shares, 1e-100)
+        slopes = kinetics.fluxes(floor * total)[:, np.newaxis] * kinetics.orders / floor
+        return kinetics.changes.T @ slopes * (math.log(2) * kinetics.time * 2**doublings / total)
+
+    def headroom(doublings: float, shares: np.ndarray) -> float:
+        """Growth in proportion to time is no blow-up. Past some stiffness, rounding would upset the conserved sums."""
+        return min(_EXPLOSION * 2**doublings - shares.max(), 1e13 - np.abs(jacobian(doublings, shares)).max())
+
+    headroom.terminal = True  # type: ignore[attr-defined]
+    start, times = kinetics.concentrations / total, np.arange(1, _DOUBLINGS + 1)
+    with np.errstate(all="ignore"):
+        run = solve_ivp(
+            pace, (0, _DOUBLINGS), start, "BDF", times, events=headroom, jac=jacobian, rtol=1e-5, atol=1e-12
+        )
+    reached = np.maximum(np.reshape(run.y, (len(start), -1)).T, 0)
+    before, last = np.vstack([start, start, reached])[-2:]
+    is_growing = (last > _GROWING * before + 1e-9) | (np.reshape(run.y_events[0], (-1, len(start))) >= _EXPLOSION).any(
+        0
+    )
+    rest = np.tile(np.where(is_growing, np.inf, last), (_DOUBLINGS + 1 - len(reached), 1))
+    return np.vstack([reached, rest]) * total
+
+
+def future(result: Result, sample: int) -> np.ndarray:
+    """`ahead` for the species that a result is of."""
+    whole = result.whole or result
+    if sample not in (known := _FUTURES.setdefault(whole, {})):
+        known[sample] = ahead(kinetics_at(whole, sample))
+    return known[sample][:, result.parameters.shown[0]]
+
+
+def has_free_excess(kinetics: Kinetics) -> bool:
+    """Whether chance can build up an excess of one partner over another, which no fast reaction takes away again."""
+    is_partner = kinetics.orders[kinetics.orders.sum(axis=1) == 2].any(axis=0)
+    fired, takes_partner = (
+        kinetics.fluxes(kinetics.concentrations) * kinetics.time,
+        kinetics.orders[:, is_partner].any(1),
+    )
+    scarcest = np.where(kinetics.orders > 0, kinetics.concentrations, np.inf).min(axis=1, initial=np.inf)
+    restoring = takes_partner & (fired >= _TURNOVERS * scarcest)
+    disturbing = ~takes_partner & (fired > _NOTICEABLE * kinetics.concentrations.sum())
+    changes = np.vstack([kinetics.changes[:, is_partner], np.zeros(is_partner.sum())])
+    with_them, without = (changes[np.append(rows, True)] for rows in (restoring | disturbing, restoring))
+    return is_partner.any() and np.linalg.matrix_rank(with_them) > np.linalg.matrix_rank(without)
+
+
+def slowest_decay(kinetics: Kinetics, species: int) -> float:
+    """In a network of first order, the rate at which a species decays in the end."""
+    matrix = (kinetics.changes.T * kinetics.constants) @ kinetics.orders
+    leads_to = np.linalg.matrix_power((matrix != 0) | np.eye(len(matrix), dtype=bool), len(matrix))
+    feeds = leads_to[species] & leads_to[:, kinetics.concentrations > 0].any(axis=1)
+    return float(-np.linalg.eigvals(matrix[np.ix_(feeds, feeds)]).real.max())

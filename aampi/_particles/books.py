@@ -1,0 +1,50 @@
+"""The counts and the tallies of a realization, now and at the sample times that a solver has run past."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aampi._model.solver import Sample
+from aampi._parallel.mpi import MPI, Comm
+
+
+def marks_within(times: Sequence[float], start: float, end: float) -> np.ndarray:
+    return np.array([time for time in times if start < time < end], float)
+
+
+class Books:
+    """They are the same on every rank. A row has the count of each species, and then each tally."""
+
+    def __init__(self, comm: Comm, counts: Sequence[int], tally: Sequence[int], has_tally: bool = True) -> None:
+        """A state from a version without tallies has none to go on from."""
+        self._comm, self._species, self._has_tally = comm, len(counts), has_tally
+        self._now = np.array([*counts, *tally], np.int64)
+        self._earlier: dict[float, np.ndarray] = {}
+
+    @property
+    def counts(self) -> list[int]:
+        return self._now[: self._species].tolist()
+
+    @property
+    def tally(self) -> tuple[int, ...]:
+        return tuple(self._now[self._species :].tolist()) if self._has_tally else ()
+
+    def blank(self, marks: Sequence[float] | np.ndarray = ()) -> np.ndarray:
+        """Room for the changes up to each mark, and after the last."""
+        return np.zeros((len(marks) + 1, len(self._now)), np.int64)
+
+    def enter(self, changes: np.ndarray, marks: Sequence[float] | np.ndarray = (), are_totals: bool = False) -> None:
+        """Add this rank's changes to those of the others. It is collective."""
+        if not are_totals:
+            self._comm.Allreduce(MPI.IN_PLACE, changes)
+        *earlier, self._now = self._now + changes.cumsum(axis=0)
+        self._earlier |= zip(marks, earlier, strict=True)
+
+    def has_passed(self, time: float) -> bool:
+        return time in self._earlier
+
+    def sample(self, time: float, sites: int, **others: Any) -> Sample:
+        row = self._earlier.pop(time, self._now).tolist()
+        tally = tuple(row[self._species :]) if self._has_tally else ()
+        return Sample.of_particles(row[: self._species], sites, tally=tally, **others)

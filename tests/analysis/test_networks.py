@@ -1,0 +1,70 @@
+"""Telling a decay from a steady state, for any species of a network."""
+
+import math
+
+import pytest
+
+import aampi
+
+FLAT = {"disorder": 0, "size": 64, "realizations": 4, "quiet": True}
+BINDING = "A + B <-> C @ 1, 0.5"
+
+
+def fitted(reaction, species, **options):
+    return aampi.fit(aampi.run(reaction=reaction, **FLAT | options), species=species)
+
+
+@pytest.mark.parametrize(
+    ("reaction", "options", "species", "value"),
+    [
+        (BINDING, {"density": {"C": 1}, "t_end": 64}, "C", 0.5),
+        ("0 -> A @ 0.1; A -> B @ 1; B -> C @ 0.5", {"density": 0, "diffusivity": 0, "t_end": 128}, "B", 0.2),
+        ("A <-> 2 A @ 0.5, 2", {"t_end": 64}, "A", 0.5),
+        ("A + B -> C @ 5", {"density": {"A": 1, "B": 0.25}, "t_end": 64}, "A", 0.75),
+    ],
+)
+def test_true_steady_states_pass(reaction, options, species, value):
+    fit = fitted(reaction, species, **options)
+    assert fit.settled, fit
+    assert abs(fit.steady_concentration - value) < 4 * fit.steady_concentration_error + 0.01
+
+
+@pytest.mark.parametrize(
+    ("reaction", "options", "reason"),
+    [
+        (f"{BINDING}; C -> D @ 1e-5", {"density": {"A": 1, "B": 0.5}}, "the reactions change it until about t = "),
+        (f"{BINDING}; 0 -> A @ 1e-6", {}, "grows for ever"),
+        (f"{BINDING}; A + D -> 2 D @ 1e-4", {"density": {"C": 1, "D": 0.01}}, "the reactions change it"),
+        (f"{BINDING}", {"density": {"C": 1}, "diffusivity": {"A": 1e-6, "B": 0}}, "A has hardly hopped"),
+        ("0 -> A @ 0.001; 0 -> B @ 0.001; A + B -> C @ 0.1", {"density": {"A": 0.1, "B": 0.1}}, "an excess"),
+    ],
+)
+def test_a_slow_process_that_is_still_to_come_is_not_steady(reaction, options, reason):
+    fit = fitted(reaction, "A", t_end=64, **options)
+    assert not fit.settled
+    assert reason in fit.unsettled_reason
+
+
+def test_the_slowest_step_of_a_chain_gives_the_decay_time():
+    result = aampi.run(reaction="A -> B @ 1; B -> 0 @ 0.1", density={"A": 2}, t_end=32, samples_per_doubling=2, **FLAT)
+    for name, time in ("A", 1), ("B", 10):
+        fit = aampi.fit(result[name])
+        assert fit.settled
+        assert fit.theory_decay_time == pytest.approx(time)
+        assert abs(fit.decay_time - time) < 4 * fit.decay_time_error
+    assert not aampi.fit(result["B"], t_from=2, t_to=4).settled
+
+
+def test_trapping_is_a_decay_but_no_settled_law():
+    fit = fitted("A + B -> B", "A", density={"A": 1, "B": 0.02}, diffusivity={"B": 0}, t_end=256)
+    assert fit.decay_time > 0
+    assert "stretched" in fit.unsettled_reason
+
+
+def test_a_power_law_in_a_network_has_the_exponent_of_its_named_twin():
+    options = {"size": 512, "disorder": 10, "t_end": 1024}
+    fit, twin = fitted("A + A -> P", "A", diffusivity={"P": 0}, **options), fitted("annihilation", "A", **options)
+    assert abs(fit.exponent - twin.exponent) < 4 * math.hypot(fit.exponent_error, twin.exponent_error) < 0.2
+    assert math.isnan(fit.theory_exponent)
+    leaky = fitted("A + A -> P; P -> 2 A @ 1e-7", "A", diffusivity={"P": 0}, **options)
+    assert "levels off" in leaky.unsettled_reason
