@@ -12,7 +12,7 @@ from aampi._plots.pictures import View, draw_snapshot
 from aampi._plots.style import look, panels
 from benchmarks.tables import header, row
 
-SIZE, DENSITY, END, DISORDERS = 512, 0.08, 2048, (0, 10)
+SIZE, DENSITY, END, DISORDERS = 320, 0.08, 1024, (0, 10)
 MODELS = {
     "A + A": {"density": DENSITY},
     "ions": {"reaction": "ionic", "density": DENSITY / 2},
@@ -24,7 +24,12 @@ MODELS = {
 PICTURED = "dislocations, climb 0"
 
 
-def main(folder, realizations="4"):
+def in_cells(fit):
+    exponent, window = f"{fit.exponent:.3f} ± {fit.exponent_error:.3f}", f"{fit.t_from:g} to {fit.t_to:g}"
+    return exponent, window, fit.unsettled_reason or "yes"
+
+
+def main(folder, realizations="6"):
     header("disorder", "model", "exponent", "window", "settled", "in the last doubling", "left at the end")
     with panels(2, 2, (5, 4.6)) as (figure, axes):
         for disorder, curves, picture in zip(DISORDERS, axes[:2], axes[2:], strict=True):
@@ -35,9 +40,7 @@ def main(folder, realizations="4"):
                 )
                 total, local = sum(result[species].mean for species in result.species), aampi.local_exponent(result)
                 fit, last = fit_if_possible(result), f"{local.exponent[-1]:.2f} ± {local.error[-1]:.2f}"
-                found = [fit, "", ""] if isinstance(fit, str) else [
-                    f"{fit.exponent:.3f} ± {fit.exponent_error:.3f}", f"{fit.t_from:g} to {fit.t_to:g}", fit.unsettled_reason or "yes"
-                ]  # fmt: skip
+                found = [fit, "", ""] if isinstance(fit, str) else in_cells(fit)
                 row(disorder, name, *found, last, f"{total[-1] * SIZE**2:.0f}")
                 curves.loglog(result.time, total, label=name, **look(index))
                 if name == PICTURED:

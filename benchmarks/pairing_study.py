@@ -14,7 +14,7 @@ import aampi
 from aampi._plots.style import GREY, look, panels
 from benchmarks.tables import header, row
 
-ENDS = {12: 4000, 24: 2000, 48: 1000}  # by size
+ENDS = {8: 4000, 16: 2000, 32: 1000}  # by size
 COUPLINGS = {0: (8, 14, 18, 21, 24, 27, 30, 34, 40), 10: (8, 14, 20, 25, 30, 35, 40, 48, 60)}  # by disorder
 STARTS = "pairs", "free ions"
 
@@ -64,9 +64,7 @@ def main(folder, realizations="6"):
                 ]
                 row(disorder, size, coupling, *(f"{a:.3f} ± {b:.3f}" for a, b in values[i, :, k].reshape(4, 2)))
             gaps = np.abs(values[:, 0, :, 2] - values[:, 1, :, 2]) / np.hypot(*values[..., 3].swapaxes(0, 1))
-            print(
-                f"disorder {disorder}: the starts differ by over three errors at {(gaps > 3).sum()} of {gaps.size} points"
-            )
+            print(f"disorder {disorder}: the starts are over three errors apart at {(gaps > 3).sum()} of {gaps.size}")
             draw(panel, disorder, values)
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(Path(folder, "pairing.png"), dpi=130)
