@@ -1,4 +1,4 @@
-"""Does the ionic reaction decay as A + A does? The runs, the figure and the tables of docs/ions.md.
+"""Does the ionic reaction decay as A + A does? The runs, the figure and the tables of docs/evidence/ions.md.
 
     python -m benchmarks.ion_study FOLDER [--minutes 10] [--scale 1] [--beside OTHER]
 
@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import aampi
-from aampi._paper.ions import Decay, clumps, decay_of, ion_figure, local_exponents
+from aampi._paper.ions import Decay, clumps, decay_of, draw_exponents, local_exponents, name_of
+from aampi._plots.style import panels
 from benchmarks.tables import header, row
 
 DISORDERS = 0, 5, 10, 20
@@ -60,7 +61,7 @@ def cell(value, error, digits):
 
 def print_table(title, decays, measure, times, digits):
     print(f"\n{title}\n")
-    header("disorder", "t", *dict.fromkeys(decay.name for decay in decays))
+    header("disorder", "t", *dict.fromkeys(name_of(decay.coupling) for decay in decays))
     for disorder, at in itertools.product(DISORDERS, times):
         found = ({t: rest for t, *rest in measure(decay)}.get(at) for decay in decays if decay.disorder == disorder)
         row(disorder, at, *(cell(*each, digits) if each else "" for each in found))
@@ -77,13 +78,25 @@ def print_size_check(decays, others):
     """Against a study at another scale, from t = 256 on."""
     print("\nBeside the other size\n")
     header("J", "exponents compared", "mean difference", "rms, in errors", "largest, in errors")
-    gaps = {decay.name: [] for decay in decays}
+    gaps = {name_of(decay.coupling): [] for decay in decays}
     for ours, theirs in zip(decays, others, strict=True):
-        gaps[ours.name] += exponent_gaps(ours, theirs)
+        gaps[name_of(ours.coupling)] += exponent_gaps(ours, theirs)
     for name, found in gaps.items():
         differences, errors = np.transpose(found)
         mean, scores = np.average(differences, weights=errors**-2), differences / errors
         row(name, len(found), f"{mean:+.3f}", f"{np.mean(scores**2) ** 0.5:.1f}", f"{np.abs(scores).max():.1f}")
+
+
+def draw(folder):
+    """The figure, from the table of local exponents."""
+    table = np.loadtxt(folder / "ions.csv", delimiter=",", skiprows=1)
+    with panels(2, 2, (4.6, 3.2)) as (figure, axes):
+        for panel, disorder in zip(axes, DISORDERS, strict=True):
+            rows = table[table[:, 0] == disorder]
+            curves = [(each, rows[np.isclose(rows[:, 1], each, equal_nan=True), 2:]) for each in COUPLINGS]
+            draw_exponents(panel, disorder, curves)
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
+    figure.savefig(folder / "ions.png", dpi=110)
 
 
 def main():
@@ -99,9 +112,10 @@ def main():
         raise SystemExit("the first round is not over: run this again")
 
     decays, seconds = zip(*(pooled(options.folder, point) for point in POINTS), strict=True)
-    ion_figure(decays).savefig(options.folder / "ions.png", dpi=110)
+    rows = [(*decay[:2], *found) for decay in decays for found in local_exponents(decay) if found[0] in TIMES]
+    np.savetxt(options.folder / "ions.csv", rows, "%.6g", ",", header="disorder,coupling,t,exponent,error", comments="")
+    draw(options.folder)
     print(f"{sum(seconds) / 60:.1f} minutes of CPU time; realizations: {[len(decay.counts) for decay in decays]}")
-    print_table("Local exponents", decays, local_exponents, [t for t in TIMES if t <= decays[0].time[-1]], 2)
     print_table("Peak charge", [decay for decay in decays if decay.coupling >= 0], clumps, [16, 128, 1024], 1)
     if options.beside:
         print_size_check(decays, [pooled(options.beside, point)[0] for point in POINTS])

@@ -1,6 +1,6 @@
 """Kills runs at random moments, resumes them on other ranks and installs, and compares them with unbroken ones.
 
-python -m benchmarks.kill_soak [KILLS] [PYTHON ...]     200 kills, on .venv and .venv-cluster, by default
+python -m benchmarks.kill_soak [KILLS] [PYTHON ...]     500 kills, on .venv and .venv-cluster, by default
 """
 
 import collections
@@ -28,7 +28,13 @@ RUNS = {
     "walkers": "--method walkers --size 37 --t-end 2000 --realizations 3 --samples-per-doubling 2",
     "spde": "--method spde --size 67 --t-end 8 --dt 0.0078125 --samples-per-doubling 3 --realizations 3 --snapshots 1",
     "mean-field": "--method mean-field --scheme adi --t-end 8 --dt 0.0078125 --realizations 3 --potential u.npy",
+    "network": "--reaction A+B<->C@1,0.1;0->A@0.001;A->0@0.01 --size 137 --t-end 100 --realizations 3 --snapshots 2 50",
+    "network in a box": "--reaction A+B->C@inf;C->A+B@0.2 --shape 19x43x23 --boundary reflecting/absorbing "
+    "--t-end 30 --sample-every 0.5 --realizations 3 --snapshots 5 --save-potential",
+    "ion pairs": "--reaction A+B<->AB@10,0.1 --charge A=1,B=-1 --density A=0.1,B=0.1 --size 37 --t-end 300 "
+    "--realizations 3 --snapshots 100",
 }
+INSTALLS = ".venv", ".venv-cluster"
 BLOWS = ["SIGKILL to all"] * 3 + ["SIGKILL to one rank", "SIGTERM"]
 MOST_KILLS_OF_A_RUN = 10
 RESULT, PARTIAL, CLAIM = Path("a.h5"), Path("a.h5.partial"), Path("a.h5.lock")
@@ -118,24 +124,28 @@ def torment(options, pythons, chance, kills, tally):
         tally["before the first save"] += not RESULT.exists()
 
 
+def _reference(name):
+    return name.replace(" ", "-") + ".h5"
+
+
 def soak(kills, pythons):
     chance, tallies, worst = random.Random(0), collections.defaultdict(collections.Counter), collections.Counter()
     np.save("u.npy", np.random.default_rng(0).normal(0, 0.5, (53, 53)))
     for (method, options), python in itertools.product(RUNS.items(), pythons):  # which also compiles the kernels
-        finish(launch(python, 1, f"{options} --output {method}.h5 --overwrite"))
+        finish(launch(python, 1, f"{options} --output {_reference(method)} --overwrite"))
     while (left := kills - sum(tally["kills"] for tally in tallies.values())) > 0:
         method = min(RUNS, key=lambda method: tallies[method]["kills"])
         torment(RUNS[method], pythons, chance, min(left, MOST_KILLS_OF_A_RUN), tallies[method])
-        gap = difference(f"{method}.h5")
+        gap = difference(_reference(method))
         tallies[method].update({"runs": 1, "histories changed": int(gap > 1e-11)})
         worst[method] = max(worst[method], gap)
         print(f"{method}: {dict(tallies[method])}", file=sys.stderr, flush=True)
     return tallies, worst
 
 
-def main(kills="200", *pythons):
+def main(kills="500", *pythons):
     root = Path(__file__).parent.parent
-    pythons = [Path(python).absolute() for python in pythons or root.glob(".venv*/bin/python")]
+    pythons = [Path(python).absolute() for python in pythons or (root / venv / "bin/python" for venv in INSTALLS)]
     folder = tempfile.mkdtemp(prefix="aampi-soak-")
     with contextlib.chdir(folder):
         tallies, worst = soak(int(kills), sorted(pythons))

@@ -17,6 +17,7 @@ from benchmarks.processes import LAUNCHER, measure
 # The options, the ranks, and two ends: a run is stopped at once, when its state is largest, and resumed to the second.
 PARTICLES, FIELDS = (0.001, 4), (0.01, 0.018)
 FIELD = "--dt 0.005 --method"
+BINDING = "--reaction 'A + B <-> C @ 1, 0.1' --density A=0.5,B=0.3"
 CASES = [
     ("--size 64", 1, PARTICLES),
     ("--size 4096", 1, (0.001, 1)),
@@ -30,6 +31,9 @@ CASES = [
     ("--size 8 --realizations 300 --samples-per-doubling 32", 1, PARTICLES),
     ("--size 2048 --reaction two-species --blocked 0.2", 1, (0.001, 0.5)),
     ("--size 2048 --density 0 --generation 1 --lifetime 0.5 --rate 0", 1, (1, 1.5)),
+    (f"--size 2048 {BINDING}", 1, (0.001, 0.5)),
+    (f"--shape 128x128x128 {BINDING}", 1, (0.001, 0.5)),
+    (f"--shape 4194304 {BINDING} --groups 1", 2, (0.001, 0.5)),
     (f"--size 2048 {FIELD} spde", 1, FIELDS),
     (f"--size 2048 {FIELD} spde --realizations 2 --snapshots 0.007 --save-potential", 1, FIELDS),
     (f"--size 2048 {FIELD} spde --scheme adi --snapshots 0.007", 1, FIELDS),

@@ -1,5 +1,6 @@
 """Timing whole processes."""
 
+import json
 import os
 import shlex
 import statistics
@@ -43,6 +44,34 @@ def run_aampi(options, folder, ranks=1, repeats=3, python=sys.executable, **envi
     launcher = [LAUNCHER, "-n", ranks] if ranks > 1 else []
     command = [*launcher, python, "-m", "aampi", *shlex.split(options), "--output", "a.h5", "--overwrite"]
     return statistics.median_low(measure(command, folder, **environment) for _ in range(repeats))
+
+
+class Timing(NamedTuple):
+    work: float
+    start_up: float
+    peak_bytes: int
+
+
+# A tiny run of the same model comes first, so that all imports and kernels are loaded before the clock starts.
+_TIMED_RUN = """
+import json, sys, time, aampi
+from mpi4py import MPI
+options = json.loads(sys.argv[1]) | {"output": "a.h5", "overwrite": True, "quiet": True}
+tiny = {"shape": [32] * len(options["shape"])} if "shape" in options else {"size": 32}
+aampi.run(**options | tiny | {"t_end": min(options["t_end"], 16), "realizations": 1})
+started = time.perf_counter()
+aampi.run(**options)
+if MPI.COMM_WORLD.rank == 0:
+    print(time.perf_counter() - started)
+"""
+
+
+def timed_run(options, folder, ranks=1, python=sys.executable, **environment):
+    """The seconds of one run, its result file included, apart from those of the rest of its process."""
+    launcher = [LAUNCHER, "-n", ranks] if ranks > 1 else []
+    usage = measure([*launcher, python, "-c", _TIMED_RUN, json.dumps(options)], folder, **environment)
+    work = float(usage.printed.split()[-1])
+    return Timing(work, usage.seconds - work, usage.peak_bytes)
 
 
 def in_turns(measurements, turns, median=statistics.median_low):

@@ -4,7 +4,6 @@ import math
 import tempfile
 from pathlib import Path
 
-from benchmarks.processes import run_aampi
 from benchmarks.tables import header, row
 from benchmarks.targets import ours_and_c
 
@@ -27,19 +26,18 @@ def extent(rate, density):
 def ratio(folder, rate, density):
     size, t_end = extent(rate, density)
     ours, c = ours_and_c(folder, "exact", size, DISORDER, rate, density, t_end, TURNS, "serial_classes")
-    return f"{c / ours:.2g}×"
+    return f"{c / ours.work:.2g}×"
 
 
 def main():
     header("n0", *(f"k = {rate:g}" for rate in RATES))
     with tempfile.TemporaryDirectory() as folder:
-        run_aampi("--size 64 --rate 1 --t-end 64", folder, repeats=1)  # warms the kernel cache
         for density in DENSITIES:
             row(f"{density:g}", *(ratio(Path(folder), rate, density) for rate in RATES))
         header("size", "disorder", "k", "n0", "end", "aampi", "C", "ratio")
         for case in HARD_CASES:
             ours, c = ours_and_c(Path(folder), "exact", *case, TURNS)
-            row(*case, f"{ours:.2f} s", f"{c:.2f} s", f"{c / ours:.2g}×")
+            row(*case, f"{ours.work:.2f} s", f"{c:.2f} s", f"{c / ours.work:.2g}×")
 
 
 if __name__ == "__main__":

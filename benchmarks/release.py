@@ -1,35 +1,28 @@
-"""The workloads of `make benchmark` in turns with another checkout: python -m benchmarks.release CHECKOUT [TURNS]
-
-Start-up is measured by the same options on a tiny lattice, and taken off.
-"""
+"""The workloads of `make benchmark` in turns with another checkout: python -m benchmarks.release CHECKOUT [TURNS]"""
 
 import functools
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.processes import in_turns, run_aampi
+from benchmarks.processes import in_turns, timed_run
 from benchmarks.tables import header, row
-from benchmarks.targets import AGAINST_C
+from benchmarks.targets import AGAINST_C, FIELD, OTHER_MODELS, options_of
 
-FLAGS = "--method {} --size {} --disorder {} --rate {} --density {} --t-end {}"
 WORKLOADS = [
-    *((FLAGS.format(*case), 1) for case in AGAINST_C),
-    ("--size 1024 --reaction coalescence --t-end 4096", 1),
-    ("--size 1024 --reaction two-species --t-end 256", 1),
-    ("--size 1024 --density 0 --generation 0.01 --t-end 128", 1),
-    *(("--method spde --size 2048 --disorder 1 --dt 0.0625 --t-end 32 --drop-state", ranks) for ranks in (1, 2)),
-    *(("--size 8192 --t-end 16384", ranks) for ranks in (1, 2)),
+    ({"size": 2048, "t_end": 2**19}, 1),
+    ({"size": 1024, "disorder": 2, "rate": 0.8, "t_end": 1024}, 1),
+    ({"size": 16, "realizations": 1024, "t_end": 2**19}, 1),
+    ({"size": 512, "t_end": 2**19}, 1),
+    ({"reaction": "ionic", "size": 256, "t_end": 256}, 1),
+    *((options_of(*case[:-1]), 1) for case in AGAINST_C),
+    *(
+        ({"size": 1024, "reaction": reaction, "density": density, "t_end": end, **source}, 1)
+        for reaction, density, end, source in OTHER_MODELS.values()
+    ),
+    (FIELD | {"size": 2048, "t_end": 8}, 1),
+    *(({"size": 4096, "t_end": 16384}, ranks) for ranks in (1, 2)),
 ]
-
-
-def seconds(checkout, folder, options, ranks):
-    """Of the work, and of the start-up."""
-    start_up, whole = (
-        run_aampi(flags, folder, ranks, repeats=1, PYTHONPATH=str(checkout)).seconds
-        for flags in (f"{options} --size 32 --t-end 1", options)
-    )
-    return whole - start_up, start_up
 
 
 def main(other, turns="3"):
@@ -37,12 +30,11 @@ def main(other, turns="3"):
     header("workload", "ranks", "this checkout", "the other", "speed ratio", "start-up here", "there")
     with tempfile.TemporaryDirectory() as folder:
         for options, ranks in WORKLOADS:
-            for checkout in checkouts:  # This compiles.
-                run_aampi(f"{options} --size 32 --t-end 1", folder, repeats=1, PYTHONPATH=str(checkout))
-            timings = [functools.partial(seconds, checkout, folder, options, ranks) for checkout in checkouts]
-            (ours, our_start), (theirs, their_start) = in_turns(timings, int(turns))
-            times = (f"{each:.2f} s" for each in (ours, theirs))
-            row(f"`{options}`", ranks, *times, f"{theirs / ours:.2f}", f"{our_start:.2f} s", f"{their_start:.2f} s")
+            runs = [functools.partial(timed_run, options, folder, ranks, PYTHONPATH=str(each)) for each in checkouts]
+            ours, theirs = in_turns(runs, int(turns))
+            cells = *(f"{each.work:.2f} s" for each in (ours, theirs)), f"{theirs.work / ours.work:.2f}"
+            name = ", ".join(f"{option} {value}" for option, value in options.items())
+            row(name, ranks, *cells, *(f"{each.start_up:.2f} s" for each in (ours, theirs)))
 
 
 if __name__ == "__main__":

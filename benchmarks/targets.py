@@ -1,6 +1,7 @@
-"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 30 minutes."""
+"""Speed and memory against the targets, with each baseline measured in the same run. Takes about 20 minutes."""
 
 import argparse
+import functools
 import itertools
 import math
 import tempfile
@@ -14,9 +15,9 @@ import scipy.fft
 
 import aampi
 from benchmarks.baselines import fastest_c, run_c
-from benchmarks.processes import in_turns, measure, run_aampi
+from benchmarks.processes import in_turns, measure, run_aampi, timed_run
 from benchmarks.reference import reference_curves
-from benchmarks.tables import header, row
+from benchmarks.tables import header, report
 
 HERE = Path(__file__).parent
 PDE_PYTHON = HERE.parent / ".venv-pde" / "bin" / "python"
@@ -33,14 +34,13 @@ AGAINST_C = [  # method, size, disorder, rate, density, end, and the target
     ("exact", 192, 1, 0.005, 30, 8, 0.25),
     ("uniform", 2048, 20, "inf", 1, 1048576, 3),
 ]
-
-
-def report(workload, detail, figure, unit, at_least=None, at_most=None):
-    if at_least is None and at_most is None:
-        return row(workload, detail, f"{figure:.3g}{unit}", "", "")
-    met = figure >= at_least if at_least else figure <= at_most
-    target = f"≥ {at_least}" if at_least else f"≤ {at_most}"
-    row(workload, detail, f"{figure:.3g}{unit}", f"{target}{unit}", "met" if met else "MISSED")
+OTHER_MODELS = {  # reaction, density, end and source
+    "coalescence": ("coalescence", 1, 4096, {}),
+    "two species": ("two-species", 1, 256, {}),
+    "a steady state at G = 0.01": ("annihilation", 0, 128, {"generation": 0.01}),
+}
+FIELD = {"method": "spde", "disorder": 1, "dt": 1 / 16, "t_end": 32, "drop_state": True}
+TURNS = 3
 
 
 def drawn_potential(**options):
@@ -49,57 +49,59 @@ def drawn_potential(**options):
     ]
 
 
+def options_of(*case):
+    return dict(zip(("method", "size", "disorder", "rate", "density", "t_end"), case, strict=True))
+
+
 def ours_and_c(folder, method, size, disorder, rate, density, t_end, turns, program=None):
-    """The seconds of each. The C program is the faster one, unless it is named."""
+    """Our timing, and the seconds of C. That is the faster program, unless one is named."""
     case = drawn_potential(size=size, disorder=disorder), density, rate, t_end
-    options = f"--method {method} --size {size} --disorder {disorder} --rate {rate} --density {density} --t-end {t_end}"
+    options = options_of(method, size, disorder, rate, density, t_end)
     program = program or fastest_c(folder, method, *case)
-    ours, c = lambda: run_aampi(options, folder, repeats=1).seconds, lambda: run_c(program, folder, method, *case)[0]
-    return in_turns((ours, c), turns)
+    return in_turns((lambda: timed_run(options, folder), lambda: run_c(program, folder, method, *case)[0]), turns)
+
+
+def beside_c(ours, c):
+    return f"{ours.work:.2f} s, after {ours.start_up:.1f} s of start-up; C {c:.1f} s", c / ours.work, "×"
 
 
 def against_c(folder):
     for *case, target in AGAINST_C:
-        ours, c = ours_and_c(folder, *case, turns=5)
         workload = "`{}`, {}, disorder {}, k = {}, n0 = {}, t = {}".format(*case)
-        report(workload, f"{ours:.2f} s; C {c:.1f} s", c / ours, "×", at_least=target)
+        report(workload, *beside_c(*ours_and_c(folder, *case, turns=TURNS)), at_least=target)
 
 
 def two_ranks(folder, name, size, options):
     """Report the gain beside its limit, that of two runs at once with half of the sites. Return one rank's run."""
 
     def whole(ranks):
-        return run_aampi(f"--size {size} {options}", folder, ranks, repeats=1)
+        return timed_run(options | {"size": size}, folder, ranks)
 
     def half(_):
         with tempfile.TemporaryDirectory(dir=folder) as place:
-            return run_aampi(f"--size {side} {options}", place, repeats=1)
+            return timed_run(options | {"size": side}, place)
 
     def halves():
         with ThreadPoolExecutor() as pool:
             return max(pool.map(half, range(2)))
 
     side = scipy.fft.next_fast_len(round(size / math.sqrt(2)))
-    one, two, apart = in_turns((lambda: whole(1), lambda: whole(2), halves), 5)
-    detail = f"{one.seconds:.1f} s; {two.seconds:.1f} s"
-    report(f"two ranks against one, {name}, {size}", detail, one.seconds / two.seconds, "×", at_least=1.7)
-    seconds = apart.seconds * size**2 / (2 * side**2)
-    report("the same as two separate runs of half the sites", f"{seconds:.1f} s", one.seconds / seconds, "×")
+    one, two, apart = in_turns((lambda: whole(1), lambda: whole(2), halves), TURNS)
+    detail = f"{one.work:.1f} s; {two.work:.1f} s"
+    report(f"two ranks against one, {name}, {size}", detail, one.work / two.work, "×", at_least=1.7)
+    seconds = apart.work * size**2 / (2 * side**2)
+    report("the same as two separate runs of half the sites", f"{seconds:.1f} s", one.work / seconds, "×")
     return one
 
 
 def models(folder):
     potential = drawn_potential(size=1024)
-    for name, reaction, density, t_end, source in (
-        ("coalescence", "coalescence", 1, 4096, {}),
-        ("two species", "two-species", 1, 256, {}),
-        ("a steady state at G = 0.01", "annihilation", 0, 128, {"generation": 0.01}),
-    ):
+    for name, (reaction, density, t_end, source) in OTHER_MODELS.items():
         c, _ = run_c("serial_models", folder, reaction, potential, density, "inf", t_end, **source)
-        options = f"--size 1024 --reaction {reaction} --density {density} --generation {source.get('generation', 0)}"
-        ours = run_aampi(f"{options} --t-end {t_end}", folder)
-        report(f"{name}, 1024, t = {t_end}", f"{ours.seconds:.2f} s; C {c:.1f} s", c / ours.seconds, "×", at_least=5)
-    later = run_aampi(f"{options} --t-end {8 * t_end}", folder, repeats=1).peak_bytes
+        options = {"size": 1024, "reaction": reaction, "density": density, "t_end": t_end, **source}
+        (ours,) = in_turns([functools.partial(timed_run, options, folder)], TURNS)
+        report(f"{name}, 1024, t = {t_end}", *beside_c(ours, c), at_least=5)
+    later = timed_run(options | {"t_end": 8 * t_end}, folder).peak_bytes
     detail = f"{later / 1e6:.0f} MB; {ours.peak_bytes / 1e6:.0f} MB"
     report("its peak memory, 8 times as late", detail, later / ours.peak_bytes, "×")
 
@@ -126,10 +128,9 @@ def longest_accurate_step(concentrations, expected):
 
 
 def fields(folder):
-    """Our figure includes start-up and output; py-pde's is its best stretch of bare steps."""
-    dt, steps = 1 / 16, 512
-    one = two_ranks(folder, "`spde`", SIZE, f"--method spde --disorder 1 --dt {dt} --t-end {steps * dt} --drop-state")
-    ours = one.seconds / steps / SIZE**2
+    """Our figure is of a whole run; py-pde's is its best stretch of bare steps."""
+    dt = FIELD["dt"]
+    ours = two_ranks(folder, "`spde`", SIZE, FIELD).work / (FIELD["t_end"] / dt) / SIZE**2
     theirs = py_pde(SIZE, dt, dt * np.arange(8, 41, 8))[1].min() / 8 / SIZE**2
     detail = f"{ours * 1e9:.1f} ns a site; py-pde {theirs * 1e9:.1f}"
     report(f"`spde` step, {SIZE}", detail, theirs / ours, "×", at_least=7)
@@ -150,7 +151,7 @@ def fields(folder):
 
 
 def large(folder):
-    one = two_ranks(folder, "`exact`", 8192, "--t-end 16384")
+    one = two_ranks(folder, "`exact`", 8192, {"t_end": 16384})
     peak = run_aampi("--size 8192 --t-end 16384", folder, repeats=1, python=CLUSTER_PYTHON).peak_bytes
     detail = f"{peak / 1e9:.2f} GB; {one.peak_bytes / 1e9:.2f} on the other"
     report("its peak memory, cluster install", detail, peak / 8192**2, " B/site", at_most=36)

@@ -102,8 +102,8 @@ def _for_like_pairs(p: Parameters, disorder: float) -> Prediction:
     is_rate_expected = p.method == "uniform" or disorder <= WEAK_DISORDER
     name, notes = r"theory at long times, $\propto t^{\delta-1}$", []
     if not is_rate_expected:
-        name = f"theory's slope; its prefactor is not expected of {p.method} here"
-        notes.append(f"k* = 3 g D is not expected of {p.method} at strong disorder; it is the prefactor of uniform")
+        name = "theory at long times; only its slope applies here"
+        notes.append("compare only the exponent: at this disorder the predicted k* holds just for method uniform")
     if gain > 1:
         notes.append("coalescence leaves twice as many as annihilation, so the predicted k* is half of 3 g D")
     return Prediction(

@@ -10,9 +10,9 @@ from aampi import theory
 from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import WEAK_DISORDER
 from aampi._analysis.window import is_sound
-from aampi._paper import ions, segregation
+from aampi._paper import dimensions, ions, segregation
 from aampi._paper.comparison import Point, Points, crossover_curve, expected, rate_at_theory_slope
-from aampi._paper.evidence import FAILS, HOLDS, NOT_SHOWN, Evidence, Measure
+from aampi._paper.evidence import FAILS, HOLDS, MIXED, NEARLY, UNDECIDED, Evidence, Measure
 from aampi._plots.labels import with_error
 
 PAPERS_STRONGEST = 20
@@ -72,8 +72,18 @@ def _fields_against_exact(points: Sequence[Point]) -> Evidence:
 
 
 def _with_lattice_constant(statement: str, printed: Evidence, mended: Evidence, figure: int) -> Claim:
-    verdict = mended.verdict + ("\nwith the lattice constant" if mended.verdict.startswith(HOLDS) else "")
-    return Claim(statement, verdict, {"with the constant": mended, "as the paper has it": printed}, figure)
+    findings: Findings = {"with the constant": mended, "as the paper has it": printed}
+    return Claim(f"{statement}, once the lattice constant is put in.", mended.verdict, findings, figure)
+
+
+def _dimensions(points: Sequence[Point]) -> Claim:
+    laws, mixed = zip(*map(dimensions.last_sample, points), strict=True)
+    findings: Findings = {
+        f"the last c on a {place}": f"against its law, {Evidence(law)}; against mass action, {Evidence(plain)}"
+        for place, law, plain in zip(dimensions.PLACES, laws, mixed, strict=True)
+    }
+    statement = "With no disorder, c falls as 1/√t on a line and as ln t / t on a plane. Only in a box is it 1/t."
+    return Claim(statement, Evidence(measure for law in laws for measure in law).verdict, findings, 12)
 
 
 def _decay(points: Sequence[Point]) -> Claim:
@@ -84,7 +94,7 @@ def _decay(points: Sequence[Point]) -> Claim:
         time, measured = result.time[sound], (result.mean[sound], result.standard_error[sound])
         printed += map(Measure, *measured, theory.crossover_concentration(time, p.disorder, p.rate))
         mended += map(Measure, *measured, crossover_curve(result, time))
-    statement = "At disorder 1 and k = 1, the decay follows the crossover curve of equation 20."
+    statement = "At disorder 1 and k = 1, the decay follows the crossover curve of equation 20"
     return _with_lattice_constant(statement, Evidence(printed), Evidence(mended), 1)
 
 
@@ -103,7 +113,7 @@ def _weak_rate(points: Sequence[Point]) -> Claim:
         Measure(rate, error, float(theory.fixed_point_rate(point.disorder))) for point, rate, error in rates
     )
     mended = Evidence(Measure(rate, error, expected(point)[1]) for point, rate, error in rates)
-    return _with_lattice_constant("Below disorder 1, the rate is k* = 3 g D.", printed, mended, 3)
+    return _with_lattice_constant("Below disorder 1, the rate is k* = 3 g D", printed, mended, 3)
 
 
 def _exponent(statement: str, points: Sequence[Point], figure: int) -> Claim:
@@ -134,36 +144,37 @@ def _stochastic_equation(points: Sequence[Point]) -> Claim:
     findings: Findings = {"against exact, while reliable": evidence}
     if runaways := [f"{point.disorder:g}" for point in points if point.result.unreliable.any()]:
         findings["the field runs away"] = f"from k = k* at disorder {', '.join(runaways)}"
-    verdict = f"{HOLDS} in part" if runaways and evidence.verdict.startswith(HOLDS) else evidence.verdict
+    verdict = MIXED if runaways and evidence.verdict in (HOLDS, NEARLY) else evidence.verdict
     return Claim("The stochastic equation solves the master equation.", verdict, findings)
 
 
 def _mean_field(points: Sequence[Point]) -> Claim:
     evidence = _fields_against_exact(points)
-    verdict = {FAILS: HOLDS, HOLDS: FAILS}.get(evidence.verdict, NOT_SHOWN)
+    verdict = {FAILS: HOLDS, HOLDS: FAILS}.get(evidence.verdict, UNDECIDED)
     return Claim("Mean-field theory gets the decay wrong.", verdict, {"against exact, at its last time": evidence}, 7)
 
 
 def _freezing(points: Sequence[Point]) -> Claim:
     """The two predictions are only a few percent apart, so it is not enough to be near one."""
     frozen, plain = _long_time(points, "delta", "theory_frozen_delta"), _exponents(points)
-    verdict = HOLDS if frozen.verdict == HOLDS and plain.gaps else NOT_SHOWN
+    verdict = HOLDS if frozen.verdict == HOLDS and plain.gaps else UNDECIDED
     findings: Findings = {"against δ": plain, "against the frozen exponent": frozen}
+    if verdict == UNDECIDED:
+        findings["why that decides nothing"] = "the points would have to agree with freezing, and rule out δ"
     return Claim("Past disorder 8π the exponent freezes (Castillo and Le Doussal).", verdict, findings, 8)
 
 
 def _two_species(points: Sequence[Point]) -> Claim:
-    evidence = segregation.exponents(points, settled=True)
+    evidence = segregation.exponents(points)
     findings: Findings = {
         "settled fits": evidence,
-        "the others": segregation.exponents(points, settled=False),
         "with no disorder, the last c against √(n₀ / 8π² D t)": segregation.amplitude(points[0]),
     }
     return Claim("A + B → 0 has half the exponent of A + A, (1 − δ) / 2.", evidence.verdict, findings, 9)
 
 
 def _ionic_decay(points: Sequence[Point]) -> Claim:
-    evidence = segregation.exponents([point for point in points if point.result.parameters.coupling], settled=True)
+    evidence = segregation.exponents([point for point in points if point.result.parameters.coupling])
     findings: Findings = {"settled fits": evidence, **ions.last_exponents(points)}
     claim = "Ions decay as A + A does if J ≥ g / 2, and less fast below that, by a scaling argument."
     return Claim(claim, evidence.verdict, findings, 11)
@@ -174,30 +185,34 @@ def _ionic_mixing(points: Sequence[Point]) -> Claim:
     return Claim("The Coulomb force inhibits the segregation of ions.", verdict, {**peaks}, 11)
 
 
-def papers_claims(points: Points) -> list[Claim]:
+def papers_claims(points: Points) -> dict[str, Claim]:
+    """Each is under a few words for its topic. The central one comes first."""
     strong = between(points["strong"], WEAK_DISORDER, PAPERS_STRONGEST)
     uniform, exact = (between(strong, 0, math.inf, method) for method in ("uniform", "exact"))
     walkers = between(points["walkers"], 0, PAPERS_STRONGEST)
-    return [
-        _decay(points["decay"]),
-        _weak_exponent(points["weak"]),
-        _weak_rate(points["weak"]),
-        _exponent("From disorder 5 to 20, the exponent is δ.", strong, 4),
-        _slow_flow(between(points["strong"], 0, WEAK_DISORDER)),
-        _strong_rate("From disorder 5 to 20, the rate of the paper's process (uniform) is 3 g D.", uniform),
-        _strong_rate("From disorder 5 to 20, the rate of the master equation (exact) is 3 g D.", exact),
-        _exponent("Without the reaction, particles spread with the same δ.", walkers, 6),
-        _mean_field(points["mean field"]),
-        _stochastic_equation([*points["decay"], *points["weak"]]),
-    ]
+    rate_of = "From disorder 5 to 20, the rate of {} is 3 g D.".format
+    return {
+        "the exponent at strong disorder": _exponent("From disorder 5 to 20, the exponent is δ.", strong, 4),
+        "the laws of one, two and three dimensions": _dimensions(points["dimensions"]),
+        "the decay at disorder 1": _decay(points["decay"]),
+        "the exponent at weak disorder": _weak_exponent(points["weak"]),
+        "the rate at weak disorder": _weak_rate(points["weak"]),
+        "the cause of the misfit near disorder 1": _slow_flow(between(points["strong"], 0, WEAK_DISORDER)),
+        "the rate of the paper's process": _strong_rate(rate_of("the paper's process (uniform)"), uniform),
+        "the rate of the master equation": _strong_rate(rate_of("the master equation (exact)"), exact),
+        "the spread of walkers": _exponent("Without the reaction, particles spread with the same δ.", walkers, 6),
+        "the failure of mean-field theory": _mean_field(points["mean field"]),
+        "the stochastic equation": _stochastic_equation([*points["decay"], *points["weak"]]),
+    }
 
 
-def further_claims(points: Points) -> list[Claim]:
+def further_claims(points: Points) -> dict[str, Claim]:
     uniform = between(points["strong"], PAPERS_STRONGEST, math.inf, "uniform")
-    return [
-        _strong_rate("Above disorder 20, the rate of uniform is still 3 g D.", uniform),
-        _freezing(between([*points["strong"], *points["walkers"]], theory.FREEZING_DISORDER, math.inf)),
-        _two_species(points["two species"]),
-        _ionic_decay(points["ions"]),
-        _ionic_mixing(points["ions"]),
-    ]
+    frozen = between([*points["strong"], *points["walkers"]], theory.FREEZING_DISORDER, math.inf)
+    return {
+        "the rate above disorder 20": _strong_rate("Above disorder 20, the rate of uniform is still 3 g D.", uniform),
+        "freezing": _freezing(frozen),
+        "the exponent of A + B": _two_species(points["two species"]),
+        "the exponent of ions": _ionic_decay(points["ions"]),
+        "the mixing of ions": _ionic_mixing(points["ions"]),
+    }

@@ -11,8 +11,8 @@ from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._analysis.tables import fit_if_possible, fit_row, without_nan
 from aampi._model.result import Result, standard_error
+from aampi._paper.evidence import CHANCE
 
-AGREEMENT = 2.0  # error bars
 _MANY_HOPS = 10  # in t0; the crossover curve is a continuum result, and its slope means nothing sooner
 
 
@@ -89,7 +89,7 @@ def rate_at_theory_slope(point: Point) -> tuple[float, float]:
 def verdict(value: float | None, error: float | None, predicted: float | None) -> str:
     if value is None or not error or predicted is None:
         return ""
-    if abs(value - predicted) <= AGREEMENT * error:
+    if abs(value - predicted) <= CHANCE * error:
         return "agrees"
     return f"{abs(value - predicted) / error:.1f} errors {'above' if value > predicted else 'below'}"
 

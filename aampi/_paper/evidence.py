@@ -1,12 +1,20 @@
-"""Measurements beside what a claim makes of them, and the verdict that they add up to."""
+"""Measurements beside what a claim makes of them, and the verdict that they add up to. Each word has one meaning."""
 
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-HOLDS, FAILS, NOT_SHOWN = "holds", "fails", "not shown"
-CHANCE = 3.0  # error bars; among many points, some pass two by chance
-ROUGHLY = 0.2  # a point that is further off tells against a claim, and runs that are less precise cannot test it
+CHANCE = 3.0  # A point agrees if it is within this many errors. Among many points, some would pass two by chance.
+NEAR = 0.1  # A point that disagrees by a larger share tells against a claim.
+VISIBLE = 0.2  # Runs that could not see so large a gap decide nothing.
+HOLDS, NEARLY, MIXED, FAILS, UNDECIDED = "holds", "nearly holds", "mixed", "fails", "undecided"
+MEANINGS = {
+    HOLDS: "every point agrees",
+    NEARLY: f"some points disagree, but none by more than {NEAR:.0%}",
+    MIXED: f"some points disagree by more than {NEAR:.0%}, but fewer than half",
+    FAILS: f"half of the points or more disagree by over {NEAR:.0%}",
+    UNDECIDED: f"the runs are too short, or too noisy to see a gap of {VISIBLE:.0%}, or cannot rule out a rival",
+}
 
 
 class Measure(NamedTuple):
@@ -40,17 +48,18 @@ class Evidence:
     @property
     def verdict(self) -> str:
         if not self.gaps:
-            return HOLDS if self.ratio[1] <= ROUGHLY / CHANCE else NOT_SHOWN
-        if far := sum(abs(gap) > ROUGHLY for gap in self.gaps):
-            return FAILS if 2 * far >= len(self._points) else f"{HOLDS} in part"
-        return f"{HOLDS} to {_percent(self.gaps[-1])}"
+            return HOLDS if CHANCE * self.ratio[1] <= VISIBLE else UNDECIDED
+        far = sum(abs(gap) > NEAR for gap in self.gaps)
+        return FAILS if 2 * far >= len(self._points) else MIXED if far else NEARLY
 
     def __str__(self) -> str:
         count, gaps = len(self._points), self.gaps
+        if not count:
+            return "no point to judge by"
+        if self.verdict == UNDECIDED:
+            return f"too noisy: a gap of {_percent(CHANCE * self.ratio[1])} would not show"
         if not gaps:
-            return f"{count} of {count} points match" if count else "no point to judge by"
+            return f"all {count} points agree" if count > 1 else "agrees"
         sizes = " to ".join(dict.fromkeys(map(_percent, (gaps[0], gaps[-1]))))
-        side = "above" if min(gaps) > 0 else "below" if max(gaps) < 0 else "off"
-        if len(gaps) == count:
-            return f"{sizes} {side} at {count} of {count} points"
-        return f"{count - len(gaps)} of {count} points match; the rest {sizes} {side}"
+        side = "too high" if min(gaps) > 0 else "too low" if max(gaps) < 0 else "off"
+        return f"{sizes} {side}" + f" at {len(gaps)} of {count} points" * (count > 1)

@@ -11,6 +11,7 @@ from aampi._analysis.outcome import Fit
 from aampi._analysis.prediction import predict
 from aampi._paper.claims import PAPERS_STRONGEST, between
 from aampi._paper.comparison import Point, Points, crossover_curve, expected, rate_at_theory_slope
+from aampi._paper.dimensions import dimension_plate
 from aampi._paper.ions import ion_plate
 from aampi._paper.plates import Plate, plate
 from aampi._paper.segregation import segregation_plates
@@ -27,8 +28,8 @@ def _look(method: str) -> dict[str, Any]:
 
 
 def _sample_look(method: str) -> dict[str, Any]:
-    """Open symbols for the exact method, so that it never hides the one that it is drawn beside."""
-    return _look(method) | ({"mfc": "none", "markersize": 6} if method == "exact" else {})
+    """The exact method has small symbols on top, so that neither hides the other."""
+    return _look(method) | ({"markersize": 3, "zorder": 3} if method == "exact" else {"markersize": 6.5})
 
 
 def _places(points: Sequence[Point]) -> list[float]:
@@ -117,9 +118,9 @@ def _decay_over_theory(axes: Any, points: Sequence[Point]) -> None:
 def _mean_field(axes: Any, points: Sequence[Point]) -> None:
     disorders = sorted({point.disorder for point in points})
     for point in points:
-        style = _sample_look(point.method) | {"color": look(disorders.index(point.disorder))["color"]}
+        style = _look(point.method) | {"color": look(disorders.index(point.disorder))["color"]}
         draw_samples(axes, point.result, f"{point.method}, disorder {point.disorder:g}", style, point.result.time)
-    axes.set(ylabel="$c\\,t$", ylim=(0, 1.3 * axes.get_ylim()[1]))  # room for the legend
+    axes.set(ylabel="$c\\,t$", ylim=(0, None))
 
 
 def _freezing(axes: Any, points: Sequence[Point]) -> None:
@@ -165,7 +166,7 @@ def plates(points: Points) -> list[Plate]:
         plate(
             "5-strong-rate",
             "The rate from disorder 1 to 50, at k = ∞",
-            "The line applies to uniform from disorder 5; it is not expected of exact there. On the left is the "
+            "The dashed line is the prediction for the paper's process, uniform, from disorder 5. On the left is the "
             "paper's measure, the fitted line carried back to t₀, in which a slope that is too low hides a prefactor "
             "that is too high. On the right, the slope is held at its prediction. The paper stops at disorder 20.",
             strong,
@@ -196,4 +197,5 @@ def plates(points: Points) -> list[Plate]:
         ),
         *segregation_plates(points["two species"]),
         ion_plate(points["ions"]),
+        dimension_plate(points["dimensions"]),
     ]

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from aampi import theory
 from aampi._model.result import Result, standard_error
 from aampi._paper.comparison import Point
-from aampi._paper.evidence import CHANCE, FAILS, HOLDS, NOT_SHOWN
+from aampi._paper.evidence import CHANCE, FAILS, HOLDS, UNDECIDED
 from aampi._paper.plates import Plate
 from aampi._plots.labels import with_error
 from aampi._plots.style import look, panels
@@ -27,12 +26,12 @@ class Decay(NamedTuple):
     snapshot_time: np.ndarray  # each is also a time of `counts`
     clouds: np.ndarray  # [realization, snapshot, radius], from `charge_cloud`
 
-    @property
-    def name(self) -> str:
-        if math.isnan(self.coupling):
-            return "A + A"
-        turns = self.coupling / math.pi
-        return f"J = {turns:g}π" if turns and turns == round(turns) else f"J = {self.coupling:g}"
+
+def name_of(coupling: float) -> str:
+    if math.isnan(coupling):
+        return "A + A"
+    turns = coupling / math.pi
+    return f"J = {turns:g}π" if turns and turns == round(turns) else f"J = {coupling:g}"
 
 
 def charge_cloud(charges: np.ndarray) -> np.ndarray:
@@ -87,54 +86,39 @@ def clumps(decay: Decay) -> np.ndarray:
     return np.reshape(rows, (-1, 3))
 
 
-def _draw_disorder(decays: Sequence[Decay], exponents: Any, clouds: Any, peaks: Any) -> None:
-    for index, decay in enumerate(decays):
-        style = {"color": "black", "marker": "."} if math.isnan(decay.coupling) else look(index - 1)
-        rows = local_exponents(decay)
-        exponents.errorbar(*rows[rows[:, 0] >= SPAN].T, label=decay.name, **style)
-        if decay.coupling > 0 and 2 * decay.coupling < decay.disorder:  # a stronger force has the line of A + A
-            exponents.axhline(theory.ionic_exponent(decay.disorder, decay.coupling), color=style["color"], ls=":")
-        if len(decay.snapshot_time):
-            peaks.errorbar(*clumps(decay).T, **style)
-            middle = len(decay.snapshot_time) // 2
-            clouds.set_ylabel(f"charge within $r$ of an ion, $t$ = {decay.snapshot_time[middle]:g}")
-            if _ions(decay, middle).sum() >= 2 * FEWEST:
-                cloud, _ = mean_cloud(decay, middle)
-                clouds.plot(np.arange(1, len(cloud)), cloud[1:], color=style["color"])
-    exponents.axhline(1 - theory.delta(decays[0].disorder), color="black", ls=":", label="scaling argument")
-    exponents.set(title=f"disorder {decays[0].disorder:g}", xscale="log", ylim=(0, 1.9), xlabel="time $t$")
-    exponents.set_ylabel(f"exponent from $t$/{SPAN} to $t$")
-    clouds.set_yscale("symlog", linthresh=1)
-    clouds.set(xlim=(1, max(2, clouds.dataLim.xmax)), xscale="log", xlabel="distance $r$")
-    peaks.set_xscale("log", base=2)
-    peaks.set(yscale="log", xlabel="time $t$", ylabel="peak of that charge")
+def _look(index: int) -> dict[str, str]:
+    return look(index - 1) if index else {"color": "black", "marker": "."}
 
 
-def ion_figure(decays: Sequence[Decay]) -> Figure:
-    """A column for each disorder, whose first decay is that of A + A."""
-    disorders = sorted({decay.disorder for decay in decays})
-    with panels(len(disorders), 3, (3.4, 2.9)) as (figure, axes):
-        grid = axes.reshape(3, -1)
-        for row in grid:
-            for panel in row[1:]:
-                panel.sharey(row[0])
-        for disorder, column in zip(disorders, grid.T, strict=True):
-            _draw_disorder([decay for decay in decays if decay.disorder == disorder], *column)
-        grid[1, 0].set_ylim(-0.3, 1.5 * max(1, *(panel.dataLim.ymax for panel in grid[1])))
-        for panel in grid[:, 1:].flat:
-            panel.set_ylabel("")
-        grid[0, -1].legend(ncols=2, loc="upper left")
-    return figure
+def draw_exponents(axes: Any, disorder: float, curves: Sequence[tuple[float, np.ndarray]]) -> None:
+    """Each curve is a coupling and its local exponents. The first is of A + A."""
+    for index, (coupling, rows) in enumerate(curves):
+        axes.errorbar(*rows.T, label=name_of(coupling), **_look(index))
+        if 0 < 2 * coupling < disorder:  # A stronger force has the line of A + A.
+            axes.axhline(theory.ionic_exponent(disorder, coupling), color=_look(index)["color"], ls=":")
+    axes.axhline(1 - theory.delta(disorder), color="black", ls=":", label="scaling argument")
+    axes.set(title=f"disorder {disorder:g}", xscale="log", ylim=(0, 1.4), xlabel="time $t$")
+    axes.set_ylabel(r"exponent $\alpha$ of $c\propto t^{-\alpha}$")
 
 
 def ion_plate(points: Sequence[Point]) -> Plate:
     caption = (
-        "At the top are local exponents, from density 0.1 at k = ∞; these runs are far too short for their limits. "
-        "Dotted lines are a scaling argument: 1 − δ in black, for A + A and for J ≥ g / 2, and lower ones for less. "
-        "Below is the net charge around an ion, itself included. It rises above 1 where like ions clump together, "
-        "and falls to 0 where the ion is screened."
+        f"At the top are exponents between t/{SPAN} and t, from density 0.1 at k = ∞. These runs are far too short to "
+        "reach their limits, which are the dotted lines. Below is the number of like ions in a clump: the largest net "
+        "charge that a circle around an ion holds, on average. It is 1 if the species are well mixed."
     )
-    figure = ion_figure([decay_of(point.result) for point in points])
+    decays = [decay_of(point.result) for point in points]
+    disorders = sorted({decay.disorder for decay in decays})
+    with panels(len(disorders), 2, (4.6, 3.3)) as (figure, axes):
+        for disorder, exponents, peaks in zip(disorders, *axes.reshape(2, -1), strict=True):
+            column = [decay for decay in decays if decay.disorder == disorder]
+            curves = [(decay.coupling, local_exponents(decay)) for decay in column]
+            draw_exponents(exponents, disorder, [(coupling, rows[rows[:, 0] >= SPAN]) for coupling, rows in curves])
+            for index, decay in enumerate(column[1:], 1):
+                peaks.errorbar(*clumps(decay).T, **_look(index))
+            peaks.set_xscale("log", base=2)
+            peaks.set(xlabel="time $t$", ylabel="ions in a clump", ylim=(0, None))
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return Plate("figure-11-ions", "The ionic reaction beside A + A", caption, figure)
 
 
@@ -147,7 +131,7 @@ def _against(
     for decay in (decay for decay in decays if decay.coupling > 0):
         ours, theirs = measure(decay), controls[decay.disorder]
         for time in np.intersect1d(ours[:, 0], theirs[:, 0])[-1:]:
-            name = f"disorder {decay.disorder:g}, {decay.name}, t = {time:g}"
+            name = f"disorder {decay.disorder:g}, {name_of(decay.coupling)}, t = {time:g}"
             yield name, ours[ours[:, 0] == time][0, 1:], theirs[theirs[:, 0] == time][0, 1:]
 
 
@@ -160,5 +144,5 @@ def inhibition(points: Sequence[Point]) -> tuple[str, dict[str, str]]:
     """Whether the force makes every peak of the charge lower than it is without, and those peaks."""
     pairs = list(_against(points, lambda coupling: coupling == 0, clumps))
     drops = np.array([(free[0] - ours[0]) / (math.hypot(free[1], ours[1]) or math.inf) for _, ours, free in pairs])
-    verdict = FAILS if (drops < -CHANCE).any() else HOLDS if pairs and (drops > CHANCE).all() else NOT_SHOWN
-    return verdict, {name: f"peak charge {ours[0]:.1f}, and {with_error(*free)} at J = 0" for name, ours, free in pairs}
+    verdict = FAILS if (drops < -CHANCE).any() else HOLDS if pairs and (drops > CHANCE).all() else UNDECIDED
+    return verdict, {name: f"{ours[0]:.1f} in a clump, and {with_error(*free)} at J = 0" for name, ours, free in pairs}

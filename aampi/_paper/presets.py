@@ -68,6 +68,13 @@ def runs_of(preset: Preset) -> dict[str, list[dict[str, Any]]]:
         charged = {"reaction": "ionic", "coupling": coupling, "snapshots": (end / 16, end / 4, end)}
         return run if coupling is None else run | charged | {"realizations": _FEW_REALIZATIONS}
 
+    def clean(axes: int) -> dict[str, Any]:
+        """Each has about the same number of sites. A box is narrow, so diffusion crosses it soon."""
+        run = particles("exact", 0.0, 1.0, t_end=preset.field_end * (1 if axes == 3 else 32))
+        run |= {"seed": _seed(f"{axes}-D", 0.0, 1.0), "realizations": _FEW_REALIZATIONS}
+        side = round((run.pop("size") / 2) ** (2 / axes))
+        return run | {"shape": (side,) * axes}
+
     return {
         "decay": pair("spde", 1.0, 1.0),
         "weak": [run for g in _WEAK for run in weak(g)],
@@ -76,4 +83,5 @@ def runs_of(preset: Preset) -> dict[str, list[dict[str, Any]]]:
         "mean field": [run for g in (1.0, 10.0) for run in pair("mean-field", g, 1.0, preset.field_end / 4)],
         "two species": [two_species(g) for g in _TWO_SPECIES],
         "ions": [ions(g, coupling) for g in _PICTURED for coupling in _COUPLINGS],
+        "dimensions": [clean(axes) for axes in (1, 2, 3)],
     }

@@ -2,7 +2,6 @@
 
 import base64
 import html
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,15 @@ from aampi._analysis.tables import to_csv, write_text
 from aampi._model.result import Result
 from aampi._paper.claims import Claim, further_claims, papers_claims
 from aampi._paper.comparison import Point, Points, comparison_row, fit_points, verdict
-from aampi._paper.evidence import NOT_SHOWN, ROUGHLY
+from aampi._paper.evidence import CHANCE, FAILS, HOLDS, MEANINGS, MIXED, NEARLY, UNDECIDED
 from aampi._paper.figures import plates
 from aampi._paper.plates import Plate
 from aampi._plots.labels import with_error
 from aampi._plots.style import save
 from aampi._version import VERSION
 
-_PAPERS_SIZE = 2048
+_PAPERS_SIZE, _PIXELS_AN_INCH = 2048, 105
+_COLOURS = {HOLDS: "good", "agrees": "good", NEARLY: "fair", MIXED: "fair", FAILS: "bad", UNDECIDED: "open"}
 _TABLES = {
     "weak": "Weak disorder, from k = k*",
     "strong": "Strong disorder, at k = ∞",
@@ -32,28 +32,30 @@ _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>A + A → 0 in a random potential</title><style>
 body {{ font: 16px/1.45 Georgia, serif; max-width: 64em; margin: 2em auto; padding: 0 1em; color: #222 }}
-img {{ max-height: 24em; max-width: 100% }}
+img {{ max-width: 100% }}
 .table {{ overflow-x: auto }}
 table {{ border-collapse: collapse; font: 14px/1.35 sans-serif; width: 100% }}
 th, td {{ padding: .35em .5em; border-bottom: 1px solid #ccc; text-align: left; vertical-align: top }}
 .claims td {{ white-space: pre-line }} .fits td {{ white-space: nowrap }}
 .fits table {{ font-size: 12px }}
-.agrees, .holds {{ color: #00694d }} .fails {{ color: #a84300 }} .not {{ color: #666 }}
+.good {{ color: #00694d }} .fair {{ color: #8a6500 }} .bad {{ color: #b3261e }} .open {{ color: #666 }}
 .claims td:nth-child(1) {{ width: 32% }} .claims td:nth-child(2) {{ width: 15%; font-weight: bold }}
 </style></head><body>
 <h1>A + A → 0 in a random potential</h1>
 <p>Chung and Deem predict that at disorder g the concentration decays as c = (t/t₀)<sup>δ</sup> / (k* t), with
 δ = g / (g + 8π) and k* = 3 g D. This report tests their claims with their two methods, <i>spde</i> and <i>uniform</i>,
 and with the master equation itself, <i>exact</i>. It was made by aampi {version} with <code>{command}</code>.</p>
+<h2>Conclusion</h2>
+{conclusion}
 <h2>The paper's claims</h2>
 <div class=claims>{claims}
 <h3>Past the paper</h3>
 {further}</div>
-<p>A point matches a claim if it is within three errors. The claim <b class=holds>holds</b> if all match, or
-<b class=holds>holds to</b> the largest gap of those that do not. If some gaps pass {roughly:.0%} it
-<b class=holds>holds in part</b>, and if half of all points are that far off it <b class=fails>fails</b>.
-It is <b class=not>not shown</b> if the runs are too short or too noisy to tell. Only fits that have
-settled count for or against a long-time law.</p>
+<h2>What the words mean</h2>
+<p>A point <span class=good>agrees</span> if it is within {chance:g} errors of its prediction. Only fits that have
+settled count for or against a law of long times. In every figure, an open marker is a fit that has not settled, and a
+grey one is a sample that no fit uses.</p>
+<ul>{meanings}</ul>
 <p>The <i>crossover curve</i> is the paper's equation 20, in which the rate flows slowly from its bare value k to k*.
 That equation lacks a <i>lattice constant</i>: on the square lattice, 1/k must be replaced by 1/k + 0.0614/D. The curves
 here include it. It is calculated, not fitted.</p>
@@ -63,8 +65,7 @@ here include it. It is calculated, not fitted.</p>
 <h2>The fits</h2>
 <p>Each uses the default window, which does not look at the theory; at a finite rate it fits 1/c − 1/n₀. Each point has
 its own seed. Errors cover the spread over realizations and the choice of first time. <i>Expected</i> is the value of
-the curve that applies, and a point <span class=agrees>agrees</span> if that is within two errors, so one in twenty
-misses by chance. A star marks a fit that has not settled, whose values are effective ones over its window.
+the curve that applies. A star marks a fit that has not settled, whose values are effective ones over its window.
 The error of k* at theory's slope is statistical only. <code>table.csv</code> has more.</p>
 <div class=fits>{tables}</div>
 </body></html>
@@ -72,9 +73,7 @@ The error of k* at theory's slope is statistical only. <code>table.csv</code> ha
 
 
 def _cell(text: str, tag: str = "td") -> str:
-    """A verdict takes its colour from its first word."""
-    word = re.split(r"\s", text)[0]
-    kind = f" class={word}" if word in ("agrees", "holds", "fails", "not") else ""
+    kind = f" class={_COLOURS[text]}" if text in _COLOURS else ""
     return f"<{tag}{kind}>{html.escape(text)}</{tag}>"
 
 
@@ -83,6 +82,17 @@ def _table(rows: Sequence[Mapping[str, str]]) -> str:
     names = [name for name in rows[0] if any(row[name] for row in rows)]
     lines = ["".join(_cell(name, "th") for name in names), *("".join(_cell(r[name]) for name in names) for r in rows)]
     return f"<div class=table><table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table></div>"
+
+
+def _conclusion(claims: Mapping[str, Claim]) -> str:
+    central = next(iter(claims.values()))
+    found = "; ".join(f"for {method}, {evidence}" for method, evidence in central.findings.items())
+    topics = {word: [topic for topic, claim in claims.items() if claim.verdict == word] for word in MEANINGS}
+    items = (f"<li>{_cell(word, 'b')}: {html.escape('; '.join(these))}</li>" for word, these in topics.items() if these)
+    return (
+        f"<p>The central claim is this: {html.escape(central.statement)} The verdict is "
+        f"{_cell(central.verdict, 'b')} ({html.escape(found)}). All verdicts together:</p><ul>{''.join(items)}</ul>"
+    )
 
 
 def _claims(claims: Iterable[Claim]) -> str:
@@ -112,8 +122,8 @@ def _limits(points: Points, claims: Sequence[Claim]) -> Iterator[str]:
         )
     if unsettled := sum(not point.is_settled for point in listed):
         yield f"{unsettled} of the {len(listed)} runs in the tables give no settled fit."
-    if undecided := sum(claim.verdict == NOT_SHOWN for claim in claims):
-        yield f"{undecided} of the {len(claims)} claims are left open."
+    if undecided := sum(claim.verdict == UNDECIDED for claim in claims):
+        yield f"{undecided} of the {len(claims)} claims are undecided."
     yield f"The decay is fitted up to t = {last:g}. A drift too slow to see by then is in no error bar."
     yield "The paper's source has no figures, so the comparison is with its theory, not with its data."
 
@@ -126,7 +136,9 @@ def _figure(number: int, plate: Plate, picture: bytes, claims: Iterable[Claim]) 
         if claim.figure == number
     )
     return (
-        f'<h2>Figure {number}. {title}</h2>\n<img alt="{title}" src="data:image/png;base64,{encoded}">\n'
+        f"<h2>Figure {number}. {title}</h2>\n"
+        f'<img alt="{title}" width={plate.figure.get_figwidth() * _PIXELS_AN_INCH:.0f} '
+        f'src="data:image/png;base64,{encoded}">\n'
         f"<p>{html.escape(plate.caption)}</p><ul>{verdicts}</ul>"
     )
 
@@ -184,17 +196,20 @@ def write_report(results: Mapping[str, Sequence[Result]], folder: Path, command:
     rows = [comparison_row(part, point) for part, members in points.items() for point in members]
     write_text(folder / "table.csv", to_csv(rows))
     claims, further = papers_claims(points), further_claims(points)
+    every = [*claims.values(), *further.values()]
     for number, plate in enumerate(plates(points), 1):
         for suffix in ("png", "pdf"):
             save(plate.figure, folder / f"{plate.name}.{suffix}")
-        figures.append(_figure(number, plate, (folder / f"{plate.name}.png").read_bytes(), claims + further))
+        figures.append(_figure(number, plate, (folder / f"{plate.name}.png").read_bytes(), every))
     page = _PAGE.format(
         version=VERSION,
         command=html.escape(command),
-        roughly=ROUGHLY,
-        claims=_claims(claims),
-        further=_claims(further),
-        limits="".join(_cell(limit, "li") for limit in _limits(points, claims + further)),
+        chance=CHANCE,
+        meanings="".join(f"<li>{_cell(word, 'b')}: {meaning}.</li>" for word, meaning in MEANINGS.items()),
+        conclusion=_conclusion(claims | further),
+        claims=_claims(claims.values()),
+        further=_claims(further.values()),
+        limits="".join(_cell(limit, "li") for limit in _limits(points, every)),
         figures="\n".join(figures),
         tables="\n".join(_fits(title, points[part]) for part, title in _TABLES.items()),
     )

@@ -22,8 +22,8 @@ def _fits(points: Sequence[Point]) -> list[tuple[Point, Fit]]:
     return [(point, point.fit) for point in points if isinstance(point.fit, Fit)]
 
 
-def exponents(points: Sequence[Point], settled: bool) -> Evidence:
-    fits = (fit for _, fit in _fits(points) if fit.settled == settled)
+def exponents(points: Sequence[Point]) -> Evidence:
+    fits = (fit for _, fit in _fits(points) if fit.settled)
     return Evidence(Measure(fit.exponent, fit.exponent_error, fit.theory_exponent) for fit in fits)
 
 
@@ -40,14 +40,13 @@ def _decays(axes: Any, points: Sequence[Point]) -> None:
         draw_samples(axes, point.result, f"disorder {point.disorder:g}", look(index))
     draw_theory(axes, points[0].result, "black")
     axes.set(yscale="log", ylabel="concentration $c$ of each species")
-    axes.set_ylim(top=10 * axes.get_ylim()[1])  # room for the legend
 
 
 def _against_disorder(axes: Any, points: Sequence[Point]) -> None:
     for point, fit in _fits(points):
         style = {"marker": "o", "color": COLOURS[0], "mfc": None if fit.settled else "white"}
         axes.errorbar(point.disorder, fit.exponent, fit.exponent_error, **style)
-        key(axes, "A + B" if fit.settled else "A + B, not settled", ls="", **style)
+        key(axes, "A + B" if fit.settled else "open: not settled", ls="", **style)
     disorder = np.linspace(0, 1.05 * points[-1].disorder, 200)
     axes.plot(disorder, (1 - theory.delta(disorder)) / 2, "k--", label=r"segregated, $(1-\delta)/2$", zorder=1)
     axes.plot(disorder, 1 - theory.delta(disorder), "k:", label=r"A + A, $1-\delta$", zorder=1)

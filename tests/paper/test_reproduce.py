@@ -22,10 +22,15 @@ TINY = "from aampi._paper import presets; presets.PRESETS['quick'] = presets.Pre
 def test_reproduce_writes_figures_a_table_and_a_self_contained_report(here):
     cli("reproduce --preset quick --output out", ranks=2, script=main_after(TINY))
     for suffix, signature in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
-        assert [path.read_bytes()[:4] for path in Path("out").glob(f"figure-*.{suffix}")] == [signature] * 11
+        assert [path.read_bytes()[:4] for path in Path("out").glob(f"figure-*.{suffix}")] == [signature] * 12
     page = Path("out/report.html").read_text()
-    assert [source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image"] * 11
-    assert page.index("The paper's claims") < page.index("This is a quick look") < page.index("<img")
+    assert [source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image"] * 12
+    assert (
+        page.index("Conclusion")
+        < page.index("The paper's claims")
+        < page.index("This is a quick look")
+        < page.index("<img")
+    )
     assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     with open("out/table.csv") as file:
         rows = list(csv.DictReader(file))
@@ -37,7 +42,7 @@ def test_reproduce_writes_figures_a_table_and_a_self_contained_report(here):
             assert bool(row["frozen_verdict"]) == (float(row["disorder"]) > 25.2)
 
 
-@pytest.mark.parametrize(("value", "words"), [(1.19, "agrees"), (1.3, "3.0 errors above"), (0.5, "5.0 errors below")])
+@pytest.mark.parametrize(("value", "words"), [(1.29, "agrees"), (1.4, "4.0 errors above"), (0.5, "5.0 errors below")])
 def test_verdicts(value, words):
     assert verdict(value, 0.1, 1.0) == words
 
@@ -61,15 +66,19 @@ def test_each_point_has_its_own_seed_and_a_field_shares_its_potentials(preset):
     ("measures", "words"),
     [
         ([(1.02, 0.01, 1), (1.98, 0.02, 2)], "holds"),
-        ([(1.02, 0.01, 1), (1.8, 0.02, 2)], "holds to 10%"),
+        ([(1.02, 0.01, 1), (1.82, 0.02, 2)], "nearly holds"),
         ([(1.0, 0.01, 1), (0.7, 0.01, 1)], "fails"),
-        ([(1.0, 0.01, 1), (1.0, 0.01, 1), (0.7, 0.01, 1)], "holds in part"),
-        ([(1.0, 0.5, 1)], "not shown"),
-        ([(5.0, math.nan, 1), (5.0, 0.1, math.nan)], "not shown"),
+        ([(1.0, 0.01, 1), (1.0, 0.01, 1), (0.7, 0.01, 1)], "mixed"),
+        ([(1.0, 0.5, 1)], "undecided"),
+        ([(5.0, math.nan, 1), (5.0, 0.1, math.nan)], "undecided"),
     ],
 )
 def test_what_evidence_adds_up_to(measures, words):
     assert Evidence(Measure(*measure) for measure in measures).verdict == words
+
+
+def test_noisy_points_are_not_said_to_agree():
+    assert str(Evidence([Measure(1.0, 0.2, 1)] * 4)) == "too noisy: a gap of 30% would not show"
 
 
 def made_up(model, bend=lambda p, time: 1.0, constant=True):
@@ -85,13 +94,17 @@ def made_up(model, bend=lambda p, time: 1.0, constant=True):
         return aampi.Result(parameters=p, time=time, concentration=noise * law * bend(p, time))
     rate = float(theory.lattice_rate(p.rate)) if constant else min(p.rate, 1e3)
     law = theory.crossover_concentration(time, p.disorder, rate)
+    if p.shape:
+        laws = {1: theory.line_concentration(time), 3: 1 / (theory.cubic_rate(1) * time)}
+        law = laws[len(p.shape)] if constant else theory.mass_action_concentration(time, 1)
     return aampi.Result(parameters=p, time=time, concentration=noise * law * bend(p, time))
 
 
 def verdicts(**world):
     parts = runs_of(PRESETS["paper"])
     points = fit_points({part: [made_up(model, **world) for model in models] for part, models in parts.items()})
-    return {claim.statement: claim.verdict for claim in papers_claims(points) + further_claims(points)}, points
+    claims = papers_claims(points) | further_claims(points)
+    return {claim.statement: claim.verdict for claim in claims.values()}, points
 
 
 def about(claims, *words):
@@ -105,11 +118,12 @@ def test_the_verdicts_follow_the_data():
 
     (ideal, points), (other, _) = verdicts(), verdicts(bend=wrong, constant=False)
     for words in (["equation 20"], ["Below", "rate"], ["5 to 20", "exponent"], ["5 to 20", "uniform"], ["slowly"]):
-        assert re.match(r"holds( to [012]\.\d%)?($|\n)", about(ideal, *words))
-        assert re.match(r"fails|holds to (\d+)%", about(other, *words))
+        assert about(ideal, *words) in ("holds", "nearly holds")
+        assert about(other, *words) not in ("holds", "undecided", about(ideal, *words))
+    assert (about(ideal, "line"), about(other, "line")) == ("holds", "fails")
     assert (about(ideal, "Mean-field"), about(other, "Mean-field")) == ("fails", "holds")
     assert (about(ideal, "A + B"), about(other, "A + B")) == ("holds", "fails")
-    assert about(ideal, "freezes") == "not shown"
+    assert about(ideal, "freezes") == "undecided"
     row = comparison_row("decay", points["decay"][1])
     assert row["delta_verdict"] == "agrees"
     assert row["theory_delta"] - row["delta"] > 5 * row["delta_error"]

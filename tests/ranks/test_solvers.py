@@ -15,7 +15,7 @@ def assert_same_survivors(comm, t_end, **options):
     shared, alone = solver_for(comm, **options), solver_for(**options)
     sample_at(shared, t_end / 3)
     ours, expected = sample_at(shared, t_end, snapshot=True), sample_at(alone, t_end, snapshot=True)
-    for name in ("count", "count_b", "square_displacement", "is_last"):
+    for name in ("counts", "tally", "square_displacement", "is_last"):
         np.testing.assert_equal(getattr(ours, name), getattr(expected, name), err_msg=name)
     np.testing.assert_array_equal(np.concatenate(comm.allgather(ours.snapshots[0])), expected.snapshots[0])
     survivors = np.sort(np.concatenate(comm.allgather(shared.state().rows)), order="id")
