@@ -45,7 +45,7 @@ def draw(axes, disorder, values):
     couplings = COUPLINGS[disorder]
     for index, (size, by_start) in enumerate(zip(ENDS, values, strict=True)):
         for start, (*_, value, error) in zip(STARTS, by_start.transpose(0, 2, 1), strict=True):
-            marks = look(index) | ({} if start == "pairs" else {"mfc": "white", "ls": ":"})
+            marks = look(index) | ({} if start == "pairs" else {"marker": "x", "ls": ":"})
             axes.errorbar(couplings, value, error, label=f"{size} × {size}, from {start}", **marks)
     smooth = np.linspace(8 * math.pi, couplings[-1], 100)
     axes.plot(smooth, 8 * math.pi / smooth, "k--", label=r"universal jump, $8\pi/J$")

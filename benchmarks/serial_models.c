@@ -1,4 +1,4 @@
-/* Every reaction and landscape of docs/model.md, one event at a time: an oracle, written to be plain (D = 1, spacing = 1).
+/* Every reaction and landscape of docs/reference/model.md, one event at a time: an oracle, written to be plain (D = 1, spacing = 1).
  *
  *   cc -O3 -march=native serial_models.c -o serial_models -lm
  *   serial_models REACTION N BETA_V.f64 N0 K T_END SEED [hop=RULE] [lifetime=T] [generation=G] [coupling=J]

@@ -1,4 +1,4 @@
-"""Redraws the pictures of the tutorial and the examples, by running their code: python scripts/draw-pictures.py"""
+"""Redraws the pictures of the guide and the examples, by running their code: python scripts/draw-pictures.py"""
 
 import contextlib
 import re
@@ -22,6 +22,7 @@ def draw(code: str, folder: str) -> None:
             picture.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(target / path.name, optimize=True)
 
 
-draw("".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)), "tutorial")
-for name in re.findall(r"figures/examples/(\w+)\.png", (ROOT / "docs" / "other-models.md").read_text()):
-    draw((ROOT / "examples" / f"{name}.py").read_text(), "examples")
+for page in (ROOT / "docs" / "guide").glob("*.md"):
+    draw("".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), "guide")
+for example in (ROOT / "examples").glob("*.py"):
+    draw(example.read_text(), "examples")

@@ -44,7 +44,7 @@ def _folder_options(default: str) -> dict[str, Option]:
 
 
 def _build() -> tuple[_Parser, Mapping[str, Any]]:
-    parser = _Parser(prog="aampi", description="A + A -> 0 in a random potential. With no command, `run` is meant.")
+    parser = _Parser(prog="aampi", description="Reactions in disordered media. The default command is `run`.")
     parser.add_argument("--version", action="version", version=f"aampi {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 

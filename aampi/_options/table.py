@@ -126,7 +126,9 @@ MODEL_OPTIONS = {
         reactions=("dislocations", WITH_CHARGE),
         ignored_by=(*_NEUTRAL, "ionic", "walkers"),
     ),
-    "size": Option(whole(4, LARGEST_SIZE), "N", "sites along a side", 2048, special=((_CHARGED, 512),)),
+    "size": Option(
+        whole(4, LARGEST_SIZE), "N", "sites along a side", 2048, ((_CHARGED, 512),), "2048; 512 with charges"
+    ),
     "shape": Option(SHAPE, "NYxNX", "in place of size: the sites along each axis, as NX, NYxNX or NZxNYxNX"),
     "boundary": Option(
         BOUNDARY,
@@ -171,6 +173,7 @@ MODEL_OPTIONS = {
         "initial particles of each species per unit area, length or volume: a number or a grid",
         1.0,
         special=((_CHARGED, 0.1),),
+        rule="1; 0.1 with charges",
         grid_methods=_EXACT,
     ),
     "generation": Option(

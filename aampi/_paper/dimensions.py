@@ -22,7 +22,8 @@ def _curves(result: Result, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The law of its dimension, and mass action."""
     prediction = predict(result)
     law = prediction.at_long_times.values if prediction.at_long_times else prediction.crossover
-    assert law and prediction.if_well_mixed
+    assert law
+    assert prediction.if_well_mixed
     return law(time), prediction.if_well_mixed(time)
 
 

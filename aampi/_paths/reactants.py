@@ -64,7 +64,7 @@ class Reactants(Walkers):
         return self.clock >= target
 
     def _window(self, plan: Plan, marks: np.ndarray) -> None:
-        """The five steps of docs/design.md: walk, visit, search, settle and migrate."""
+        """The five steps of docs/reference/design.md: walk, visit, search, settle and migrate."""
         table, end = self.table, float(plan.times[-1])
         self._add_births(end, changes := self._books.blank(marks), marks)
         paths = self._paths(plan, marks)

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import re
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
@@ -49,7 +50,10 @@ def _setting(results: Sequence[Result], name: str) -> list[str]:
 
 
 def _file_names(names: Sequence[str | PurePath | None]) -> list[str]:
-    paths = [PurePath(name or "") for name in names]
+    """An array is known by a hash, which would tell the reader nothing, so arrays are numbered instead."""
+    arrays = list(dict.fromkeys(name for name in names if re.fullmatch("array [0-9a-f]{12}", str(name))))
+    plain = {name: f"array {number}" if len(arrays) > 1 else "array" for number, name in enumerate(arrays, 1)}
+    paths = [PurePath(plain.get(name, name) or "") for name in names]
     words = _shortest(paths, lambda depth: [str(PurePath(*path.parts[-depth:])) * bool(path.name) for path in paths], 1)
     # A dollar would start a formula, and no font has the bytes that a name may hold.
     return [word.encode(errors="replace").decode().replace("$", r"\$") for word in words]

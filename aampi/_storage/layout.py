@@ -1,4 +1,4 @@
-"""The names, shapes and attributes in a file. docs/file-format.md describes it."""
+"""The names, shapes and attributes in a file. docs/reference/file-format.md describes it."""
 
 import math
 import sys

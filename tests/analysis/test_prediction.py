@@ -47,7 +47,7 @@ def test_the_frozen_value_is_shown_past_8_pi():
     ("method", "disorder", "said"), [("exact", 10, True), ("exact", 1, False), ("uniform", 10, False)]
 )
 def test_3_g_d_is_not_expected_of_exact_at_strong_disorder(method, disorder, said):
-    assert ("not expected" in str(aampi.fit(result_from(LAW, method=method, disorder=disorder)))) == said
+    assert ("compare only the exponent" in str(aampi.fit(result_from(LAW, method=method, disorder=disorder)))) == said
 
 
 def test_white_noise_gets_null_in_strict_json(here, capsys):

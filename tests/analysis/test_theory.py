@@ -65,7 +65,7 @@ def test_the_lattice_rate():
 
 @pytest.mark.parametrize(("rate", "accuracy"), [(4, 0.03), (math.inf, 0.06)])
 def test_the_clean_lattice_needs_the_constant(rate, accuracy):
-    """`accuracy` is that of the long-time law itself at these times, as docs/model.md gives it."""
+    """`accuracy` is that of the long-time law itself at these times, as docs/reference/model.md gives it."""
     result = aampi.run(size=512, disorder=0, rate=rate, t_end=256, realizations=8, quiet=True)
     last = result.concentration[:, -1]
     allowed = accuracy + 3 * last.std(ddof=1) / math.sqrt(len(last)) / last.mean()

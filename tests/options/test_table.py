@@ -11,7 +11,7 @@ from aampi._options.execution import Execution
 from aampi._options.table import EXECUTION_OPTIONS, METHODS, MODEL_OPTIONS, OPTIONS
 from tests.commands import ROOT
 
-MANUAL = (ROOT / "docs" / "command-line.md").read_text()
+MANUAL = (ROOT / "docs" / "reference" / "options.md").read_text()
 
 
 def row_starting(first_cell, text=MANUAL):

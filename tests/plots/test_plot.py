@@ -72,7 +72,7 @@ def test_the_clean_lattice_gets_its_own_law_with_the_constant():
 def test_strong_disorder_gets_the_frozen_exponent_and_a_word_on_the_prefactor():
     main, exponents = aampi.plot(changed(result_from(power_law(0.6, 60)), disorder=50)).axes
     assert [line.get_ydata()[0] for line in theory_lines(exponents)] == [theory.delta(50), theory.frozen_delta(50)]
-    assert "prefactor is not expected of exact" in legend(main)[-1]
+    assert "only its slope applies" in legend(main)[-1]
 
 
 def test_a_stopped_ensemble_is_drawn_from_those_that_finished():
