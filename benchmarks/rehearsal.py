@@ -44,13 +44,13 @@ class Stopwatch:
         self.windows, self.in_halos, self.own = [], 0.0, 0.0
         window, within_reach, deepen = Reactants._window, Reactants._within_reach, HopTable.deepen
 
-        def timed_window(solver, plan):
+        def timed_window(solver, *plan):
             started = self.now()
-            window(solver, plan)
+            window(solver, *plan)
             self.windows.append((self.now() - started, self._busiest))
 
         def shared_out(solver, paths, plan):
-            started, size = time.perf_counter(), solver.table.strips.size
+            started, size = time.perf_counter(), solver.table.strips.length
             work = work_by_row(paths, plan, size)
             solver.comm.Allreduce(MPI.IN_PLACE, work)
             self._busiest = [np.add.reduceat(work, split(size, n)[:-1]).max() * n / work.sum() for n in STRIP_COUNTS]

@@ -1,7 +1,7 @@
 """Traffic on 2 to 64 oversubscribed ranks, times on two test hosts, and a MODEL of machines that we do not have.
 
-Needs root and iproute2, 12 GB, and the cluster install's Python. Source scripts/oversubscribe.sh first. docs/evidence/scaling.md
-explains the model.
+Needs root and iproute2, 12 GB, and the cluster install's Python. Source scripts/oversubscribe.sh first.
+docs/evidence/scaling.md explains the model.
 """
 
 import argparse

@@ -47,15 +47,15 @@ def count_work():
     """Roughly in nanoseconds, from the numbers of particles, hops and pairs."""
     window, paths_of = Reactants._window, Reactants._paths
 
-    def counted_window(solver, plan):
-        window(solver, plan)
+    def counted_window(solver, plan, marks):
+        window(solver, plan, marks)
         paths = vars(solver).pop("last_paths")
         each_particle, each_hop, each_pair = (30, 20, 8) if plan.dense else (45, 5, 5)
         particles = len(paths.fates.particles) * (len(plan.times) - 1)
         work_by_window.append(each_particle * particles + each_hop * paths.hops + each_pair * paths.work)
 
-    def kept_paths(solver, plan):
-        solver.last_paths = paths_of(solver, plan)
+    def kept_paths(solver, *plan):
+        solver.last_paths = paths_of(solver, *plan)
         return solver.last_paths
 
     Reactants._window, Reactants._paths = counted_window, kept_paths

@@ -17,13 +17,7 @@ if [ "$(id -u)" = 0 ] && ! command -v ip >/dev/null && command -v apt-get >/dev/
 fi
 
 echo "== $laptop"
-physics=(tests/{analysis,events,fields,paths,plots,potential}) log=$(mktemp)
-"$laptop/bin/python" -m pytest -q "${physics[@]}" >"$log" 2>&1 & # on a second core
-beside=$! status=0
-"$laptop/bin/python" -m pytest -q --ignore=tests/{ranks,hosts,test_bounds.py} "${physics[@]/#/--ignore=}" || status=$?
-wait $beside || status=$?
-cat "$log" && rm "$log"
-[ $status -eq 0 ]
+"$laptop/bin/python" -m pytest -q -n 2 --dist worksteal --ignore=tests/{ranks,hosts,test_bounds.py}
 for ranks in 1 2 3 4; do
     on_ranks "$laptop/bin/mpiexec" "$laptop" $ranks tests/ranks
 done

@@ -5,6 +5,7 @@ of future a species has, and whether a slow reaction has a change still to make.
 """
 
 import math
+import warnings
 import weakref
 from collections.abc import MutableMapping
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from aampi._model.notation import edge_key
 from aampi._model.result import Result
 
 _DOUBLINGS = 48  # that it looks ahead
+_MOST_STEPS = 5000  # Rounding can stall the solver at an equilibrium.
+_STIFFEST = 1e13  # Past this, rounding would upset the conserved sums.
 _FASTEST = 1e9  # No pair is taken to react more often than this in the time so far.
 _EXPLOSION, _GROWING = 1e6, 1.2  # times the particles that there are, and those of one doubling before
 _TURNOVERS = 3  # A reaction restores a balance if it has taken its reactants this many times over.
@@ -73,7 +76,7 @@ def kinetics_at(result: Result, sample: int) -> Kinetics:
 
 def ahead(kinetics: Kinetics) -> np.ndarray:
     """The concentration of each species at 2, 4, 8, ... times the sample's time. Endless growth ends in inf."""
-    from scipy.integrate import solve_ivp  # It is slow to import, and only networks need it.
+    from scipy.integrate import LSODA  # It is slow to import, and only networks need it.
 
     total = kinetics.concentrations.sum() or kinetics.fluxes(kinetics.concentrations).sum() * kinetics.time or 1.0
 
@@ -85,21 +88,20 @@ def ahead(kinetics: Kinetics) -> np.ndarray:
         slopes = kinetics.fluxes(floor * total)[:, np.newaxis] * kinetics.orders / floor
         return kinetics.changes.T @ slopes * (math.log(2) * kinetics.time * 2**doublings / total)
 
-    def headroom(doublings: float, shares: np.ndarray) -> float:
-        """Growth in proportion to time is no blow-up. Past some stiffness, rounding would upset the conserved sums."""
-        return min(_EXPLOSION * 2**doublings - shares.max(), 1e13 - np.abs(jacobian(doublings, shares)).max())
-
-    headroom.terminal = True  # type: ignore[attr-defined]
-    start, times = kinetics.concentrations / total, np.arange(1, _DOUBLINGS + 1)
-    with np.errstate(all="ignore"):
-        run = solve_ivp(
-            pace, (0, _DOUBLINGS), start, "BDF", times, events=headroom, jac=jacobian, rtol=1e-5, atol=1e-12
-        )
-    reached = np.maximum(np.reshape(run.y, (len(start), -1)).T, 0)
+    start, found, explodes = kinetics.concentrations / total, list[np.ndarray](), np.False_
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        solver = LSODA(pace, 0, start, _DOUBLINGS, jac=jacobian, rtol=1e-5, atol=1e-12)
+        for _ in range(_MOST_STEPS):
+            if solver.status != "running" or solver.step():
+                break
+            found += map(solver.dense_output(), range(len(found) + 1, math.floor(solver.t) + 1))
+            is_blow_up = solver.y.max() > _EXPLOSION * 2**solver.t  # Growth in proportion to time is none.
+            if is_blow_up or np.abs(jacobian(solver.t, solver.y)).max() > _STIFFEST:
+                explodes = solver.y >= _EXPLOSION
+                break
+    reached = np.maximum(np.reshape(found, (-1, len(start))), 0)
     before, last = np.vstack([start, start, reached])[-2:]
-    is_growing = (last > _GROWING * before + 1e-9) | (np.reshape(run.y_events[0], (-1, len(start))) >= _EXPLOSION).any(
-        0
-    )
+    is_growing = (last > _GROWING * before + 1e-9) | explodes
     rest = np.tile(np.where(is_growing, np.inf, last), (_DOUBLINGS + 1 - len(reached), 1))
     return np.vstack([reached, rest]) * total
 

@@ -26,6 +26,8 @@ from aampi._kernels.imports import PACKAGE, reachable_from, source_of
 
 _KERNEL = re.compile(rb"from aampi\._kernels\.jit import .*kernel")
 _CODE_SETTING = re.compile(r"(?!.*(CACHE|THREAD))[A-Z_]+")
+# Earlier releases of numba tie an entry to the time of its source file, so two installs cannot share it.
+_STAMPS_BY_CONTENT = 0, 68
 _SIGNATURE = "signature"  # This member of an entry holds the types of the arguments; the others are numba's.
 
 
@@ -42,7 +44,8 @@ def _toolchain() -> str:
         if _CODE_SETTING.fullmatch(name) and isinstance(value, int | str)
     ]
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return f"{PACKAGE} {versions} {host} {settings}"
+    install = PACKAGE if numba.version_info.short < _STAMPS_BY_CONTENT else ""
+    return f"{install} {versions} {host} {settings}"
 
 
 def _fingerprint(modules: Iterable[Path]) -> str:

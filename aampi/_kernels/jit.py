@@ -40,15 +40,15 @@ class Kernel:
 
     def _compiling(self, dispatcher: Any, call: Callable[..., Any], *arguments: Any) -> Any:
         """Make a call that may compile, and share the code if it does."""
-        known = len(dispatcher.signatures)
+        known = len(dispatcher.overloads)  # `signatures` would hash every type at each call.
         try:
             return call(*arguments)
         except OSError:
-            if len(dispatcher.signatures) == known:
+            if len(dispatcher.overloads) == known:
                 raise
             return call(*arguments)  # It was compiled, and only numba's attempt to save it failed.
         finally:
-            for signature in dispatcher.signatures[known:]:
+            for signature in dispatcher.signatures[known:] if len(dispatcher.overloads) > known else ():
                 if self._entries and dispatcher.stats.cache_misses[signature]:
                     self._entries.store(signature)
 

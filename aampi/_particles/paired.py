@@ -14,6 +14,7 @@ from aampi._model.network import Reaction
 from aampi._parallel.mpi import Comm
 
 _CROWDED = 64.0  # Above this mean, a site's count tells nothing of its parity, to all the digits of a double.
+_LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(4 * int(_CROWDED))])
 
 
 @kernel
@@ -58,8 +59,8 @@ class PairedOff:
             self._left_in_crowds += int(left.sum(where=is_crowded))
 
     def _from_even_sites(self, generator: np.random.RandomState, mean: float, left: int, sites: int) -> int:
-        counts = np.arange(left, 4 * int(_CROWDED) if left or self._loss > 1 else 1, self._loss)
-        chances = np.exp(counts * math.log(mean) - mean - np.array([math.lgamma(count + 1) for count in counts]))
+        counts = np.arange(left, len(_LOG_FACTORIALS) if left or self._loss > 1 else 1, self._loss)
+        chances = np.exp(counts * math.log(mean) - mean - _LOG_FACTORIALS[counts])
         return int(generator.multinomial(sites, chances / chances.sum()) @ (counts - left))
 
     def reactions(self, comm: Comm) -> int:

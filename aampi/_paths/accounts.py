@@ -19,7 +19,7 @@ class Accounts:
     def _add(
         self, changes: np.ndarray, sides: tuple[tuple[int, ...], tuple[int, ...]], firings: np.ndarray | int
     ) -> None:
-        if np.any(firings):
+        if np.count_nonzero(firings):
             changes[:, self._columns[sides]] += firings
             for sign, side in zip((-1, 1), sides, strict=True):
                 for species in side:

@@ -42,11 +42,8 @@ class View(NamedTuple):
 
     @classmethod
     def checked(cls, result: Result, realization: object, species: object, plane: object) -> "View":
-        p, taken, number = (
-            result.parameters,
-            snapshots_taken(result),
-            parse_value("realization", whole(0, 10**6), realization),
-        )
+        p, number = result.parameters, parse_value("realization", whole(0, 10**6), realization)
+        taken = snapshots_taken(result)
         if number >= p.realizations:
             raise InputError(f"{result.path or 'the result'} has realizations 0 to {p.realizations - 1}, not {number}")
         if not taken[number]:

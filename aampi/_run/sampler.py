@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -120,9 +121,13 @@ class Sampler:
                 yield True
 
     def _later(self, record: Record, time: float, snapshot_time: float) -> list[float]:
-        """The next sample times that a solver may run past. An observer could fail at any, and must find it there."""
+        """The next sample times that a solver may run past.
+
+        An observer could fail at any, and must find it there. A run with no end must learn at each whether it is over.
+        """
         p, first = self.parameters, len(record.samples) + 1
-        if self._execution.observer or not (p.has_own_times or p.samples_per_doubling > 2) or time == snapshot_time:
+        must_stop = self._execution.observer or p.t_end == math.inf or time == snapshot_time
+        if must_stop or not (p.has_own_times or p.samples_per_doubling > 2):
             return []
         times = (sample_time(p, index) for index in range(first, first + _MOST_AHEAD))
         return [

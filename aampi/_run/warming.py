@@ -1,9 +1,14 @@
-"""Compiling the kernels that a run needs on one rank, so that the others can load them."""
+"""Compiling the kernels that a run needs on a few ranks, so that the others can load them."""
 
 import contextlib
+import gc
+import itertools
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numba.core import event
 
 from aampi._errors import InputError
 from aampi._kernels.cache import cache_directory
@@ -13,6 +18,8 @@ from aampi._parallel.log import log
 from aampi._parallel.mpi import MPI, Comm, completes, raise_first
 from aampi._parallel.strips import Strips
 from aampi._run.engines import engine_for, start_solver
+
+_BETWEEN_LINES = 5.0  # seconds
 
 
 def kernel_set(p: Parameters) -> str:
@@ -32,36 +39,70 @@ def is_warm(p: Parameters) -> bool:
     return marker is not None and marker.exists()
 
 
-def compile_kernels(p: Parameters) -> None:
-    """Compile by tiny runs on this rank alone."""
+class _Reporter(event.Listener):
+    """It shows now and then that the compiler is still at work."""
+
+    def __init__(self) -> None:
+        self._compiled, self._shown = 0, time.monotonic()
+
+    def on_start(self, _: event.Event) -> None:
+        pass
+
+    def on_end(self, _: event.Event) -> None:
+        self._compiled += 1
+        if time.monotonic() > self._shown + _BETWEEN_LINES:
+            self._shown = time.monotonic()
+            log(f"compiled {self._compiled} functions so far")
+
+
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """The compiler makes millions of objects, which the collector would go through again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def compile_kernels(p: Parameters, part: int = 0, parts: int = 1) -> None:
+    """Compile by tiny runs on this rank alone. It takes one of so many parts of them."""
     engine = engine_for(p)
-    for tiny in engine.rehearsals(p):
+    for tiny in itertools.islice(engine.rehearsals(p), part, None, parts):
         strips = Strips(MPI.COMM_SELF, tiny.geometry.shape)
         grids = {key: np.full((strips.rows, strips.width), grid.peak, float) for key, grid in tiny.profiles.items()}
         engine.rehearse(start_solver(tiny, 0, strips, given=grids), tiny.t_end)
 
 
-def _warm(p: Parameters, marker: Path) -> InputError | None:
+def _warm(p: Parameters, node: Comm, is_told: bool) -> InputError | None:
+    reporting = event.install_listener("numba:compile", _Reporter()) if is_told else contextlib.nullcontext()
     try:
-        compile_kernels(p)
+        with reporting, _without_collector():
+            compile_kernels(p, node.rank, node.size)
     except InputError as error:
         return error
-    with contextlib.suppress(OSError):
-        marker.touch()
     return None
 
 
 def warm_cache(comm: Comm, p: Parameters, quiet: bool) -> None:
-    """On a cold cache one rank compiles, then one on each node that still needs to, while the rest sleep."""
-    marker = _marker(p)
+    """On a cold cache the first node compiles, then each that still needs to. Its ranks share out the tiny runs."""
+    marker, is_told = _marker(p), comm.rank == 0 and not quiet
     if not comm.allreduce(marker is not None and not marker.exists(), MPI.LOR):
         return
-    if comm.rank == 0 and not quiet:
+    if is_told:
         log(f"compiling the kernels of {p.method}, which later runs will reuse")
-    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    turns = comm.rank == 0, node.rank == 0
-    node.Free()
-    for my_turn in turns:
-        error = _warm(p, marker) if my_turn and marker and not marker.exists() else None
-        completes(comm.Ibarrier())
-        raise_first(comm, error)
+    with contextlib.ExitStack() as tidy:
+        node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+        tidy.callback(node.Free)
+        is_first = node.bcast(comm.rank == 0)
+        for is_our_turn in is_first, not is_first:
+            is_due = node.bcast(is_our_turn and marker is not None and not marker.exists())
+            error = _warm(p, node, is_told) if is_due else None
+            completes(comm.Ibarrier())
+            raise_first(comm, error)
+            if is_due and marker and node.rank == 0:
+                with contextlib.suppress(OSError):
+                    marker.touch()
+            completes(comm.Ibarrier())

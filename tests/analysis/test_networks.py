@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import aampi
+from aampi._analysis.kinetics import Kinetics, ahead
 
 FLAT = {"disorder": 0, "size": 64, "realizations": 4, "quiet": True}
 BINDING = "A + B <-> C @ 1, 0.5"
@@ -68,3 +70,14 @@ def test_a_power_law_in_a_network_has_the_exponent_of_its_named_twin():
     assert math.isnan(fit.theory_exponent)
     leaky = fitted("A + A -> P; P -> 2 A @ 1e-7", "A", diffusivity={"P": 0}, **options)
     assert "levels off" in leaky.unsettled_reason
+
+
+@pytest.mark.timeout(120)
+def test_mass_action_ends_and_keeps_quiet_on_stiff_random_networks():
+    generator = np.random.default_rng(0)
+    for _ in range(60):
+        taken = np.array([np.bincount(generator.integers(4, size=2), minlength=4) for _ in range(6)])
+        changes, constants = np.roll(taken, 3, axis=0) - taken, 10 ** generator.uniform(-5, 3, 6)
+        start = generator.random(4)
+        future = ahead(Kinetics(10 ** generator.uniform(0, 4), start, taken, changes, constants))
+        assert future.sum(axis=1) == pytest.approx(start.sum(), rel=0.01)

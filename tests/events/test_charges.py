@@ -19,9 +19,9 @@ from tests.solving import SIGMAS
 IONS = {"A": 1, "B": -1}
 PAIRS = {"reaction": "A + B <-> AB @ 10, 0.5", "charge": IONS}
 CASES = {
-    "ion pairs": PAIRS | {"coupling": 8, "density": {"A": 0.1, "B": 0.1}, "disorder": 2},
+    "ion pairs": PAIRS | {"coupling": 8, "density": {"A": 0.05, "B": 0.05, "AB": 0.5}, "disorder": 2},
     "a source of pairs, and a net charge": {
-        "reaction": "0 -> A + 2 B @ 0.02; A + B -> C @ inf; C + B -> 0 @ 2",
+        "reaction": "0 -> A + 2 B @ 0.1; A + B -> C @ inf; C + B -> 0 @ 2",
         "charge": {"A": 2, "B": -1, "C": 1},
         "density": {"A": 0.05, "B": 0.02},
         "diffusivity": {"C": 0.3},
@@ -30,10 +30,10 @@ CASES = {
         "hop": "metropolis",
     },
     "dislocations": {
-        "reaction": "A + B -> 0 @ inf; C + D -> 0 @ 1; A + C <-> E @ 2, 0.5",
+        "reaction": "A + B <-> 0 @ 4, 0.2; C + D -> 0 @ inf; A + C <-> E @ 2, 0.5",
         "charge": {"A": (1, 0), "B": (-1, 0), "C": (0, 1), "D": (0, -1), "E": (1, 1)},
         "density": dict.fromkeys("ABCD", 0.06),
-        "coupling": 8,
+        "coupling": 4,
         "climb": 0.3,
         "disorder": 1,
     },
@@ -43,8 +43,8 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_means_are_those_of_the_oracle_and_not_of_another_coupling(tmp_path_factory, case):
     options, folder = CASES[case] | {"shape": (20, 27)}, tmp_path_factory.getbasetemp()
-    wrong = from_the_oracle(folder, options, coupling=options["coupling"] * 4)
-    assert from_the_oracle(folder, options).max() < SIGMAS < wrong.max()
+    wrong = from_the_oracle(folder, options, 64, coupling=options["coupling"] / 2)
+    assert from_the_oracle(folder, options, 64).max() < SIGMAS < wrong.max()
 
 
 @pytest.mark.parametrize("case", CASES)

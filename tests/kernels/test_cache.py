@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from aampi._kernels import imports
@@ -73,6 +74,13 @@ def test_a_damaged_cache_is_rebuilt(here, draw, damage):
         entry.write_bytes(damage(entry.read_bytes()))
     assert draw()[:2] == (first, False)
     assert draw()[:2] == (first, True)
+
+
+@pytest.mark.skipif(numba.version_info.short < (0, 68), reason="its entries belong to one copy of a source file")
+def test_two_installs_of_the_same_sources_share_their_kernels(here, draw):
+    first, _, folder = draw()
+    shutil.copytree(here / "aampi", here / "other" / "aampi", copy_function=shutil.copy)
+    assert draw("import sys; sys.path.insert(0, 'other')") == (first, True, folder)
 
 
 def test_code_for_another_processor_is_kept_apart_and_gives_the_same_numbers(draw):

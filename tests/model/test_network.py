@@ -26,5 +26,5 @@ def test_what_a_reaction_leaves_on_a_site(name, left, placed):
 
 def test_a_geometry_of_any_shape():
     box = Geometry.of((3, 4, 5), 0.5)
-    assert (box.axes, box.sites, box.width, box.strip_sites(2), str(box)) == (("z", "y", "x"), 60, 1.5, 40, "3 x 4 x 5")
+    assert (box.axes, box.sites, box.width, box.strip_sites(2), str(box)) == (("z", "y", "x"), 60, 1.5, 36, "3 x 4 x 5")
     assert math.isclose(box.volume, box.sites * box.site_volume)

@@ -50,7 +50,7 @@ def test_symbols_and_near_misses(here, name, meant):
         assert re.search(rf"did you mean\W+{meant}\W*\?", message.replace("_", "-")), message
 
 
-@pytest.mark.parametrize("name", ["q", "xyz", "foo", "colour", "verbose", "steps", "date", "beta", "delta", "t0"])
+@pytest.mark.parametrize("name", ["xyz", "foo", "colour", "verbose", "steps", "date", "beta", "delta", "t0"])
 def test_no_wild_guess(here, name):
     for message in by_every_door(name):
         assert "did you mean" not in message

@@ -115,7 +115,7 @@ def test_both_species_follow_a_profile_independently(name):
     )
     options = {"size": 12, "rate": 0, "reaction": "two-species", "hop": "trap", "density": 0, name: profile.mean()}
     sample = sample_at(solver_for(given=np.full((12, 12), -40.0), grids={name: profile}, **options), 1, snapshot=True)
-    assert (sample.counts[0] == sample.count_b) == (name == "density")
+    assert (sample.counts[0] == sample.counts[1]) == (name == "density")
     assert abs(sample.counts[0] - profile.sum()) < SIGMAS * math.sqrt(profile.sum())
     for snapshot in sample.snapshots[0], sample.snapshots[1]:
         assert p_value(snapshot, profile) > 1e-3

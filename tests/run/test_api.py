@@ -72,7 +72,7 @@ def test_an_array_serves_as_a_file_does(here, form):
 @pytest.mark.parametrize(
     ("grid", "message"),
     [
-        (GRID[1:], "array has shape 11 x 12"),
+        (GRID.reshape(2, 2, 6, 6), "2 x 2 x 6 x 6"),
         (np.ma.masked_equal(GRID, GRID[3, 4]), "row 3, column 4"),
         (GRID * 200, "overflow"),
     ],
@@ -175,10 +175,10 @@ def test_ctrl_c_leaves_the_samples_so_far():
 
 
 def test_a_second_ctrl_c_leaves_them_too(monkeypatch):
-    def advance(solver, target):
+    def advance(solver, target, later):
         if target > 1:
             raise KeyboardInterrupt
-        return original(solver, target)
+        return original(solver, target, later)
 
     from aampi._paths.reactants import Reactants
 

@@ -118,11 +118,11 @@ def test_a_full_disk_leaves_the_previous_checkpoint_good(here, uninterrupted):
 FAILS_ON = """
 from aampi._paths.reactants import Reactants
 window = Reactants._window
-def failing(solver, stops):
+def failing(solver, *plan):
     if solver.comm.rank in {} and solver.clock > 1:
         open("failed", "w").close()
         raise ZeroDivisionError("planted " + "fault")
-    window(solver, stops)
+    window(solver, *plan)
 Reactants._window = failing
 """
 

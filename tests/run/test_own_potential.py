@@ -64,13 +64,13 @@ def changed(value):
 @pytest.mark.parametrize(
     ("grid", "options", "message"),
     [
-        (GRID[:5], {}, "shape 5 x 6"),
+        (GRID.reshape(2, 2, 3, 3), {}, "2 x 2 x 3 x 3"),
         (GRID, {"size": 8}, "size is 8, but u.npy is 6 x 6"),
         (GRID + 0j, {}, "real numbers"),
         (changed(np.nan), {}, "row 4, column 2 .* is nan"),
         (changed(2000), {}, "row 4, column 1 .* hop rates would overflow"),
     ],
-    ids=["not square", "size", "complex", "nan", "steep"],
+    ids=["four axes", "size", "complex", "nan", "steep"],
 )
 def test_a_bad_grid_names_the_place_and_leaves_no_file(here, grid, options, message):
     np.save("u.npy", grid)
@@ -117,8 +117,8 @@ def test_values_in_another_unit_run_with_a_warning(here):
     with pytest.warns(aampi.AampiWarning, match=r"span only 4\.83e-09.*units of kT"):
         assert aampi.run(potential=SAMPLES / "gwyddion_metres.txt", t_end=1, quiet=True).complete
     with h5py.File("u.h5", "w") as file:
-        file.create_dataset("u", data=GRID).attrs["units"] = "eV"
-    with pytest.warns(aampi.AampiWarning, match="'eV', which is not converted"):
+        file.create_dataset("u", data=GRID).attrs["units"] = "nm"
+    with pytest.warns(aampi.AampiWarning, match="'nm', which is not converted"):
         aampi.run(potential="u.h5", t_end=1, quiet=True)
 
 
