@@ -21,7 +21,7 @@ MODELS = {
         for climb in (1, 0.01, 0)
     },
 }
-PICTURED = "dislocations, climb 0"
+PICTURED = "dislocations, climb 1"
 
 
 def in_cells(fit):
@@ -45,7 +45,7 @@ def main(folder, realizations="6"):
                 curves.loglog(result.time, total, label=name, **look(index))
                 if name == PICTURED:
                     draw_snapshot(picture, View(result, 0, result.species), 0, None)
-                    picture.set(title=f"survivors with no climb, {picture.get_title()}", xlim=(0, 160), ylim=(0, 160))
+                    picture.set(title=f"survivors with free climb, {picture.get_title()}")
             curves.set(title=f"disorder {disorder}", xlabel="time $t$", ylabel="total concentration")
             curves.legend(loc="lower left")
     figure.savefig(Path(folder, "dislocations.png"), dpi=130)

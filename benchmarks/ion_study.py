@@ -95,6 +95,7 @@ def draw(folder):
             rows = table[table[:, 0] == disorder]
             curves = [(each, rows[np.isclose(rows[:, 1], each, equal_nan=True), 2:]) for each in COUPLINGS]
             draw_exponents(panel, disorder, curves)
+            panel.set_xlim(TIMES[0] / 2, 2 * table[:, 2].max())
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
     figure.savefig(folder / "ions.png", dpi=110)
 

@@ -30,6 +30,6 @@ for kelvin in 150, 300:
 figure.colorbar(picture.imshow(energies, origin="lower"), label="energy (meV)")
 picture.axvline(0, color="C3", linewidth=5)
 picture.set(xlabel="x (nm); the red edge quenches", ylabel="y (nm)")
-profile.set(xlabel="x (nm)", ylabel="excitons per nm² at 300 ps")
+profile.set(xlabel="x (nm)", ylabel="excitons per nm² at 300 ps", ylim=(0, 11))
 profile.legend()
 figure.savefig("quenching.png")

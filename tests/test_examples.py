@@ -12,7 +12,7 @@ GALLERY = GUIDE / "gallery.md"
 PRINTS = {
     "compare_methods.py": r"exact: c t = 0\.9\d\n +spde: c t = 0\.[89]\d\nmean-field: c t = 0\.\d\d",
     "decay.py": r"delta = 0\.[23]\d+ \+- ",
-    "branching.py": r"disorder 0: \d\d+ .* True\ndisorder 10: \d+ .* True",
+    "branching.py": r"disorder 0: 3\d\d .* True\ndisorder 10: \d .* True",
     "excitons.py": r"light: 4\d\.\d% .*\nmerging: 5\d\.\d%",
     "front.py": r"grows as t\^0\.5\d;",
     "quenching.py": r"150 K: (9|1[01])\.\d% .*\n300 K: 1[7-9]\.\d%",

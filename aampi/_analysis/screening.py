@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aampi._analysis.frames import read_frame, snapshots_taken
+from aampi._analysis.frames import read_frames, snapshots_taken
 from aampi._errors import InputError
 from aampi._model.result import Result, standard_error
 from aampi._model.schedule import SAME_TIME
@@ -24,9 +24,9 @@ class Screening(NamedTuple):
     thermal_inverse_epsilon: tuple[float, float]
 
 
-def _density(result: Result, realization: int, frame: int) -> tuple[np.ndarray, float]:
+def _density(result: Result, counts: list[np.ndarray]) -> tuple[np.ndarray, float]:
     """The charge on each site, or that of the disclinations; and the mean square charge of the particles on a site."""
-    species, counts = result.parameters.network.species, read_frame(result, realization, frame)
+    species = result.parameters.network.species
     charged = [(each.charge, lattice) for each, lattice in zip(species, counts, strict=True) if each.charge]
     parts = np.sum([np.multiply.outer(charge, lattice) for charge, lattice in charged], axis=0)
     squares = sum(np.dot(charge, charge) * lattice.mean() for charge, lattice in charged)
@@ -63,8 +63,8 @@ def screening(result: Result, t_from: float | None, t_to: float | None) -> Scree
         return sums[1 : max(shape) // 2 + 1]
 
     reached, powers, longest, squares = np.flatnonzero(taken > frames[-1]).tolist(), [], [], []
-    for realization, frame in np.ndindex(len(reached), len(frames)):
-        density, square = _density(result, reached[realization], frames[frame])
+    for counts in (counts for realization in reached for counts in read_frames(result, realization, frames)):
+        density, square = _density(result, counts)
         modes = np.fft.rfft2(density) / math.sqrt(p.geometry.sites)
         powers.append(by_ring(np.abs(modes) ** 2))
         longest.append(modes[is_longest])

@@ -23,6 +23,10 @@ _FORTRAN = re.compile(r"^([-+]?(?:\d+\.?\d*|\.\d+))[dD]([-+]?\d+)$|^([-+]?\d*\.\
 _BLANK = ' \t\n,;|"\x1a\xa0'
 
 
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith("%") or bool(_COMMENT.match(line.lstrip()))
+
+
 def number_in(cell: str) -> float | None:
     with contextlib.suppress(ValueError):
         return float(_FORTRAN.sub(r"\1\3e\2\4", cell.replace(",", ".")))
@@ -142,7 +146,7 @@ class Cells:
 
     def _parse_block(self, block: list[Line], width: int, columns: Sequence[int]) -> np.ndarray:
         """numpy parses it where it can, which is many times faster."""
-        texts, chosen = [text for _, text in block], columns if len(columns) < width else None
+        texts, chosen = [text for _, text in block], None if list(columns) == list(range(width)) else columns
         with contextlib.suppress(ValueError):
             numbers = np.loadtxt(
                 texts, delimiter=self._delimiter, comments=None, quotechar='"', usecols=chosen, ndmin=2

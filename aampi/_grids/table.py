@@ -17,10 +17,11 @@ from aampi._grids.axes import (
     has_even_edges,
     is_even,
 )
-from aampi._grids.cells import Cells, number_in, numbers_in
+from aampi._grids.cells import Cells, is_comment, number_in, numbers_in
 from aampi._grids.grid import ALL, Grid, Origin
 from aampi._grids.triples import INDEX_NAMES, coordinate_columns, narrow_grid, triples_grid
 from aampi._model.geometry import in_words
+from aampi._options.text import shortened
 
 _UNITS = re.compile(r"\s*(\(.*?\)|\[.*?\])")
 
@@ -29,14 +30,14 @@ def _column_names(cells: Cells, width: int) -> list[str]:
     """Find them in the lines above the numbers, comments included. R gives the column of row labels no name."""
     found = []
     for line in cells.preamble[::-1][:8]:
-        is_comment = line.lstrip().startswith(("#", "%"))
-        text = _UNITS.sub("", line.lstrip("#% ").rpartition(": ")[2] if is_comment else line)
+        is_remark = is_comment(line)
+        text = _UNITS.sub("", line.lstrip("#% ").rpartition(": ")[2] if is_remark else line)
         for names in (cells.split(text), re.findall(r'[^\s,;|"]+', text)):
-            names = ["", *names] if len(names) == width - 1 and not is_comment else names
+            names = ["", *names] if len(names) == width - 1 and not is_remark else names
             names = names[:width] if names[:1] == [""] else names  # its last columns may be empty
             if len(names) == width and coordinate_columns(names):
                 return names
-            if len(names) == width and not is_comment:
+            if len(names) == width and not is_remark:
                 found.append(names)
     return found[0] if found else []
 
@@ -185,6 +186,25 @@ def _listed_grid(cells: Cells, names: list[str], width: int, origin: Origin) -> 
     return triples_grid(lambda: cells.blocks(width, columns), [names[column] for column in columns if names], origin)
 
 
+def _named_line(cells: Cells, names: list[str], origin: Origin) -> Grid | None:
+    """A column named x and one of values, in either order, beside any of words."""
+    columns = np.flatnonzero(~np.isnan(_edge(cells.head, len(names))).all(axis=0)).tolist() if names else []
+    columns.sort(key=lambda column: axis_named(names[column]) != "x")
+    if len(columns) != 2 or [axis_named(names[column]) == "x" for column in columns] != [True, False]:
+        return None
+    return triples_grid(lambda: cells.blocks(len(names), columns), [names[column] for column in columns], origin, 1)
+
+
+def _refuse_half_a_pair(cells: Cells, origin: Origin) -> None:
+    """Of two columns, a first line with one bad cell would pass for a title. pandas names a lone column 0."""
+    for line in (line for line in cells.preamble[-1:] if not is_comment(line)):
+        pair = cells.split(line)
+        if len(pair) == 2 and pair[1] != "0" and np.isnan(numbers_in(pair)).sum() == 1:
+            raise InputError(
+                f"{origin.name}: {shortened(line.strip())!r} has only one number; mend it, or put # before a title"
+            )
+
+
 def text_grid(cells: Cells, origin: Origin) -> Grid:
     head = cells.head
     if len(head) > 1 and len(head[0]) + 1 == len(head[1]) and _is_axis(numbers_in(head[0])):
@@ -194,6 +214,10 @@ def text_grid(cells: Cells, origin: Origin) -> Grid:
     origin.titles += [*cells.preamble, *head[0][:1]]
     if len(head) > width + 1 and width >= 3 and coordinate_columns(names):
         return _listed_grid(cells, names, width, origin)
+    if width == 2:
+        _refuse_half_a_pair(cells, origin)
+    if len(head) > width + 1 and len(origin.expected or ()) < 2 and (line := _named_line(cells, names, origin)):
+        return line
     if len(head) > width + 1 and width <= 4 and not np.isnan(_edge(head, width)).all(axis=0).any() and head[0][0]:
         table = functools.cache(lambda: list(cells.blocks(width, range(width))))
         blocks = table if width < 3 else functools.partial(cells.blocks, width, range(width))

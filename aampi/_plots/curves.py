@@ -132,7 +132,7 @@ def _draw(
         result, subtract = finished_realizations(whole), subtract_initial and is_decay(whole)
         fit, drawn = fits[index - len(taken)], result.parameters.realizations
         so_far = "" if whole.complete else f" (unfinished: {drawn} of {whole.parameters.realizations} realizations)"
-        layers.draw_samples(main, result, _wrapped(label + so_far), look(index))
+        layers.draw_samples(main, result, _wrapped(label + so_far), look(index), fit=fit)
         layers.draw_fit(main, result, fit, look(index)["color"], scale)
         quantity = "concentration $c$" if result.msd is None else r"mean square displacement $\langle r^2\rangle$"
         main.set_ylabel(quantity)

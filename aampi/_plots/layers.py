@@ -69,7 +69,12 @@ def _smooth_times(result: Result) -> np.ndarray:
 
 
 def draw_samples(
-    axes: Any, result: Result, name: str | None, style: dict[str, Any], factor: np.ndarray | float = 1.0
+    axes: Any,
+    result: Result,
+    name: str | None,
+    style: dict[str, Any],
+    factor: np.ndarray | float = 1.0,
+    fit: Fit | str = "",
 ) -> None:
     """The mean times `factor`, with its standard error. Samples that a fit would leave out are grey."""
     values = measured(result) * factor
@@ -77,6 +82,8 @@ def draw_samples(
     sound, positive = is_sound(result), mean > 0
     if is_general(result.parameters) or result.parameters.has_own_times:  # Here few particles are no surprise.
         sound |= ~biased & ~np.isnan(mean) & (levels_off(result) or result.time == 0)
+    if isinstance(fit, Fit) and not math.isnan(fit.decay_time):  # Such a fit pools the realizations, and needs no room.
+        sound |= positive & (result.time <= fit.t_to)
     style = style | ({"ms": 2.2} if len(result.time) > _MANY_SAMPLES else {})
     _points(axes, result.time, mean, error, sound, label=name, gid=SAMPLES, **style)
     if (doubtful := positive & ~sound & ~biased).any():

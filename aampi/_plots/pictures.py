@@ -203,5 +203,5 @@ def add_key(figure: Figure, view: View, potential: np.ndarray | None = None) -> 
 
 def add_heights(figure: Figure, axes: Any, backdrop: Any, view: View) -> None:
     if backdrop is not None:
-        label = r"stress function $\chi$" if view.result.parameters.network.components == 2 else r"$\beta v$"
+        label = r"stress function $\chi$" if view.result.parameters.network.components == 2 else "potential, in kT"
         figure.colorbar(backdrop, ax=axes, label=label, location="bottom", fraction=0.04, aspect=30)

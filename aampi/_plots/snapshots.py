@@ -48,6 +48,7 @@ def plot_snapshots(
     frames = np.linspace(0, view.frames - 1, min(view.frames, _MOST_PANELS)).round().astype(int).tolist()
     potential, columns = view.potential(), min(len(frames), 3)
     with panels(columns, math.ceil(len(frames) / columns), (4.4, 3.9), make) as (figure, axes):
+        figure.set_layout_engine("compressed")
         for panel, frame in zip(axes, frames, strict=False):
             backdrop = draw_snapshot(panel, view, frame, potential)
         for panel in axes[len(frames) :]:

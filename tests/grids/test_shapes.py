@@ -202,3 +202,19 @@ def test_a_sweep_over_temperatures_is_checked_in_its_own_units(here):
     for _ in range(2):
         cold, warm = aampi.sweep(**options, output="runs")
         np.testing.assert_allclose(cold.potential, 2 * warm.potential)
+
+
+@pytest.mark.parametrize("line", ["{x},{u}", "{u},{x}", "{x},{u},{note}"])
+def test_a_line_is_read_by_the_names_of_its_columns(here, line):
+    values = [0.5, -1.25, 0.25, 2.5, 0.75, -0.5]
+    rows = [line.format(x=x / 2, u=u, note="checked") for x, u in enumerate(values)]
+    (here / "u.csv").write_text("\n".join([line.format(x="x", u="u", note="note"), *rows]))
+    result = aampi.run(potential="u.csv", t_end=1e-3, save_potential=True, quiet=True)
+    assert result.potential[0].tolist() == values
+
+
+@pytest.mark.parametrize(("first", "message"), [("n/a,0.5", "has only one number"), ("-3.5,0.5", "not on an even")])
+def test_a_bad_first_site_of_a_line_is_not_passed_over(here, first, message):
+    (here / "u.csv").write_text("\n".join(["x,u", first, *(f"{x}.0,0.{x * x}" for x in range(1, 7))]))
+    with pytest.raises(aampi.InputError, match=message):
+        aampi.run(potential="u.csv", quiet=True)

@@ -18,11 +18,14 @@ CHECKPOINT = DATA / "version-1-exact-checkpoint.h5"
 
 
 @pytest.mark.install
-@pytest.mark.parametrize("name", ["1-exact", "1-spde", "2-mixture", "2-ionic"])
+@pytest.mark.parametrize("name", ["1-exact", "1-spde", "2-mixture", "2-ionic", "3-network", "3-dislocations"])
 def test_each_format_version_opens_whole_and_resumes(here, name):
     finished = DATA / f"version-{name}-result.h5"
     with h5py.File(finished) as file:
-        np.testing.assert_array_equal(aampi.load(finished).concentration, file["concentration"])
+        series = aampi.load(finished).series
+        assert {name for name in file if name.startswith(("concentration", "count", "tally"))} <= set(series)
+        for dataset, values in series.items():
+            np.testing.assert_array_equal(values, file[dataset])
     shutil.copy(DATA / f"version-{name}-checkpoint.h5", "a.h5")
     assert not aampi.load("a.h5").complete
     aampi.resume("a.h5", quiet=True)
