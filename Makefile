@@ -47,7 +47,7 @@ $(OLDEST)/.installed: setup.cfg scripts/oldest-pins.py
 oldest: $(OLDEST)/.installed
 	. scripts/oversubscribe.sh && $(OLDEST)/bin/python -m pytest -q tests/test_every_method.py tests/storage/test_files.py
 
-test: $(LAPTOP)/.with-test $(CLUSTER)/.with-test oldest
+test: $(LAPTOP)/.with-test $(CLUSTER)/.with-test $(OLDEST)/.installed
 	scripts/run-tests.sh $(LAPTOP) $(CLUSTER)
 
 QUICK_TESTS := tests/model tests/options tests/potential tests/paths/test_event_loop.py tests/run/test_api.py \

@@ -63,8 +63,8 @@ def main(folder, realizations="6"):
                     measured(folder, int(realizations), disorder, size, coupling, each) for each in STARTS
                 ]
                 row(disorder, size, coupling, *(f"{a:.3f} ± {b:.3f}" for a, b in values[i, :, k].reshape(4, 2)))
-            gaps = np.abs(values[:, 0, :, 2] - values[:, 1, :, 2]) / np.hypot(*values[..., 3].swapaxes(0, 1))
-            print(f"disorder {disorder}: the starts are over three errors apart at {(gaps > 3).sum()} of {gaps.size}")
+            apart = np.abs(values[:, 0, :, 2] - values[:, 1, :, 2]) > 3 * np.hypot(*values[..., 3].swapaxes(0, 1))
+            print(f"disorder {disorder}: the starts are over three errors apart at {apart.sum()} of {apart.size}")
             draw(panel, disorder, values)
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(Path(folder, "pairing.png"), dpi=130)

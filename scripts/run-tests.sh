@@ -18,13 +18,22 @@ fi
 
 echo "== $laptop"
 "$laptop/bin/python" -m pytest -q -n 2 --dist worksteal --ignore=tests/{ranks,hosts,test_bounds.py}
-for ranks in 1 2 3 4; do
+
+# These mostly compile, on one core each, so they go side by side.
+log=$(mktemp)
+NUMBA_OPT=0 NUMBA_BOUNDSCHECK=1 on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/test_bounds.py >"$log" 2>&1 &
+beside=$! status=0
+make oldest && on_ranks "$laptop/bin/mpiexec" "$laptop" 1 tests/ranks || status=$?
+wait $beside || status=$?
+cat "$log" && rm "$log"
+[ $status -eq 0 ]
+
+for ranks in 2 3 4; do
     on_ranks "$laptop/bin/mpiexec" "$laptop" $ranks tests/ranks
 done
-on_ranks "$laptop/bin/mpiexec" "$laptop" 7 tests/ranks/test_{messages,solvers}.py
-NUMBA_BOUNDSCHECK=1 on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/test_bounds.py
+on_ranks "$laptop/bin/mpiexec" "$laptop" 7 tests/ranks/test_{messages,networks,solvers}.py
 echo "== $cluster"
-"$cluster/bin/python" -m pytest -q --ignore tests/ranks -m install
+"$cluster/bin/python" -m pytest -q -n 2 --dist loadfile --ignore tests/ranks -m install
 on_ranks mpiexec "$cluster" 3 tests/ranks
 for ranks in 1 2 4; do # what differs between the installs: messages, the transform and writing
     on_ranks mpiexec "$cluster" $ranks tests/ranks/test_{endings,messages,runs,saving,transform}.py

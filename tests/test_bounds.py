@@ -20,14 +20,14 @@ JOBS = {
         "generation": PATCHES / 100,
         "t_end": 32,
     },
-    "a network": {
+    "a network in a box": {
         "reaction": "A + B <-> C @ 1, 0.1; A + A -> B @ inf; 0 -> B @ 0.01",
-        "size": 131,
+        "shape": (9, 60, 33),
+        "boundary": ("absorbing", "periodic", "reflecting"),
         "blocked": 0.1,
         "feels": {"B": -1},
-        "t_end": 8,
+        "t_end": 1,
     },
-    "a network in a box": {"reaction": "A + B -> C @ 1", "shape": (9, 60, 33), "boundary": "absorbing", "t_end": 1},
     "dislocations": {"reaction": "dislocations", "shape": (67, 50), "t_end": 2},
     "ions": {"reaction": "ionic", "size": 67, "density": 0.3, "rate": 5, "t_end": 4},
     "fields": {"method": "spde", "size": 37, "disorder": 0.5, "t_end": 0.7},

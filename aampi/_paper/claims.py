@@ -12,7 +12,7 @@ from aampi._analysis.prediction import WEAK_DISORDER
 from aampi._analysis.window import is_sound
 from aampi._paper import dimensions, ions, segregation
 from aampi._paper.comparison import Point, Points, crossover_curve, expected, rate_at_theory_slope
-from aampi._paper.evidence import FAILS, HOLDS, MIXED, NEARLY, UNDECIDED, Evidence, Measure
+from aampi._paper.evidence import FAILS, HOLDS, UNDECIDED, Evidence, Measure
 from aampi._plots.labels import with_error
 
 PAPERS_STRONGEST = 20
@@ -79,8 +79,9 @@ def _with_lattice_constant(statement: str, printed: Evidence, mended: Evidence, 
 def _dimensions(points: Sequence[Point]) -> Claim:
     laws, mixed = zip(*map(dimensions.last_sample, points), strict=True)
     findings: Findings = {
-        f"the last c on a {place}": f"against its law, {Evidence(law)}; against mass action, {Evidence(plain)}"
-        for place, law, plain in zip(dimensions.PLACES, laws, mixed, strict=True)
+        f"{place}, the last c against {rival}": Evidence(measures)
+        for place, *both in zip(dimensions.PLACES, laws, mixed, strict=True)
+        for rival, measures in zip(("its law", "mass action"), both, strict=True)
     }
     statement = "With no disorder, c falls as 1/√t on a line and as ln t / t on a plane. Only in a box is it 1/t."
     return Claim(statement, Evidence(measure for law in laws for measure in law).verdict, findings, 12)
@@ -144,8 +145,8 @@ def _stochastic_equation(points: Sequence[Point]) -> Claim:
     findings: Findings = {"against exact, while reliable": evidence}
     if runaways := [f"{point.disorder:g}" for point in points if point.result.unreliable.any()]:
         findings["the field runs away"] = f"from k = k* at disorder {', '.join(runaways)}"
-    verdict = MIXED if runaways and evidence.verdict in (HOLDS, NEARLY) else evidence.verdict
-    return Claim("The stochastic equation solves the master equation.", verdict, findings)
+    statement = "The stochastic equation solves the master equation, as long as its field does not run away."
+    return Claim(statement, evidence.verdict, findings)
 
 
 def _mean_field(points: Sequence[Point]) -> Claim:
@@ -202,7 +203,7 @@ def papers_claims(points: Points) -> dict[str, Claim]:
         "the rate of the master equation": _strong_rate(rate_of("the master equation (exact)"), exact),
         "the spread of walkers": _exponent("Without the reaction, particles spread with the same δ.", walkers, 6),
         "the failure of mean-field theory": _mean_field(points["mean field"]),
-        "the stochastic equation": _stochastic_equation([*points["decay"], *points["weak"]]),
+        "the stochastic equation, until it runs away": _stochastic_equation([*points["decay"], *points["weak"]]),
     }
 
 

@@ -84,13 +84,14 @@ def _table(rows: Sequence[Mapping[str, str]]) -> str:
     return f"<div class=table><table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table></div>"
 
 
-def _conclusion(claims: Mapping[str, Claim]) -> str:
+def _conclusion(claims: Mapping[str, Claim], is_quick: bool) -> str:
     central = next(iter(claims.values()))
     found = "; ".join(f"for {method}, {evidence}" for method, evidence in central.findings.items())
     topics = {word: [topic for topic, claim in claims.items() if claim.verdict == word] for word in MEANINGS}
     items = (f"<li>{_cell(word, 'b')}: {html.escape('; '.join(these))}</li>" for word, these in topics.items() if these)
+    caution = "<p>These runs are small and short, so take the verdicts as a first look.</p>" * is_quick
     return (
-        f"<p>The central claim is this: {html.escape(central.statement)} The verdict is "
+        f"{caution}<p>The central claim is this: {html.escape(central.statement)} The verdict is "
         f"{_cell(central.verdict, 'b')} ({html.escape(found)}). All verdicts together:</p><ul>{''.join(items)}</ul>"
     )
 
@@ -206,7 +207,7 @@ def write_report(results: Mapping[str, Sequence[Result]], folder: Path, command:
         command=html.escape(command),
         chance=CHANCE,
         meanings="".join(f"<li>{_cell(word, 'b')}: {meaning}.</li>" for word, meaning in MEANINGS.items()),
-        conclusion=_conclusion(claims | further),
+        conclusion=_conclusion(claims | further, points["strong"][0].result.parameters.size < _PAPERS_SIZE),
         claims=_claims(claims.values()),
         further=_claims(further.values()),
         limits="".join(_cell(limit, "li") for limit in _limits(points, every)),

@@ -57,11 +57,12 @@ def _against_disorder(axes: Any, points: Sequence[Point]) -> None:
 
 def _domains(points: Sequence[Point]) -> Plate:
     pictured = [point for point in points if point.result.parameters.snapshots]
-    with panels(len(pictured), 2, (4.2, 3.6)) as (figure, axes):
+    with panels(len(pictured), 2, (4.4, 4.0)) as (figure, axes):
         for point, picture, curves in zip(pictured, *axes.reshape(2, -1), strict=True):
             draw_snapshot(picture, view := View(point.result, 0, point.result.species), 0, None)
             picture.set_title(f"disorder {point.disorder:g}, {picture.get_title()}")
             draw_correlation(curves, correlations(point.result))
+            curves.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=3, columnspacing=1)
             if point.disorder:
                 curves.set_yscale("symlog", linthresh=1, linscale=1)
         add_key(figure, view)

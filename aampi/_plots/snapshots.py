@@ -17,6 +17,7 @@ from aampi._plots.style import StyledFigure, check_figure_name, panels
 from aampi._storage.read import as_result
 
 _MOST_PANELS = 12
+_COLOUR_BAR = 0.9  # inches
 
 
 def plot_snapshots(
@@ -47,7 +48,9 @@ def plot_snapshots(
         return hand_over(figure, output)
     frames = np.linspace(0, view.frames - 1, min(view.frames, _MOST_PANELS)).round().astype(int).tolist()
     potential, columns = view.potential(), min(len(frames), 3)
-    with panels(columns, math.ceil(len(frames) / columns), (4.4, 3.9), make) as (figure, axes):
+    rows = math.ceil(len(frames) / columns)
+    panel_size = 4.6 if result.parameters.is_field else 3.9, 3.7 + (_COLOUR_BAR / rows if potential is not None else 0)
+    with panels(columns, rows, panel_size, make) as (figure, axes):
         figure.set_layout_engine("compressed")
         for panel, frame in zip(axes, frames, strict=False):
             backdrop = draw_snapshot(panel, view, frame, potential)

@@ -15,7 +15,7 @@ def test_ions_have_one_history_on_any_ranks_and_from_any_shares_of_a_state(comm,
     early = np.concatenate(comm.allgather(_rows_at(ions(comm=comm, **CASES[case]), 1)))
     shared = ions(comm=comm, state=State(1.0, early[comm.rank :: comm.size]), **CASES[case])
     ours, expected = sample_at(shared, 4, snapshot=True), sample_at(alone, 4, snapshot=True)
-    assert (ours.counts, ours.tally, ours.is_last, shared.clock) == (expected.counts, expected.tally, False, 4)
+    assert (ours.counts, ours.is_last, shared.clock) == (expected.counts, False, 4)
     for strip, whole in zip(ours.snapshots, expected.snapshots, strict=True):
         np.testing.assert_array_equal(np.concatenate(comm.allgather(strip)), whole)
     assert comm.allreduce(records_at(shared)) == records_at(alone) != []

@@ -42,7 +42,7 @@ def test_lines_and_boxes_are_split_along_their_longest_axis(comm, monkeypatch, s
     assert solver._strips.length == max(options["shape"])
 
 
-@pytest.mark.parametrize("shape", [(17003,), (2, 9001), (23, 41, 19)])
+@pytest.mark.parametrize("shape", [(17003,), (12, 2003), (23, 41, 19)])
 def test_walkers_cross_strips_and_leave_by_the_ends(comm, shape):
     options = {"method": "walkers", "shape": shape, "boundary": "reflecting/absorbing", "density": 0.05, "disorder": 1}
     assert sample_at(solver_for(comm, **options), 40) == sample_at(solver_for(**options), 40)

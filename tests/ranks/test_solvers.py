@@ -92,7 +92,7 @@ def test_either_search_alone_on_strips(comm, case, shortest_box, monkeypatch):
     monkeypatch.setattr(stays, "_STAYS_AT_ONCE", 2048)
     monkeypatch.setattr(stays, "_FEWEST_TO_SETTLE", 16)
     monkeypatch.setattr(stays, "empty_bins", lambda sites, shift, _, shelf: bins.empty_bins(sites, shift, 1, shelf))
-    assert assert_same_survivors(comm, 12, size=131, **CASES[case]).count == expected.counts[0]
+    assert assert_same_survivors(comm, 12, size=131, **CASES[case]).count == expected.count
 
 
 @pytest.mark.parametrize("scheme", ["strang", "adi", "explicit"])
