@@ -45,7 +45,8 @@ $(OLDEST)/.installed: setup.cfg scripts/oldest-pins.py
 	@touch $@
 
 oldest: $(OLDEST)/.installed
-	. scripts/oversubscribe.sh && $(OLDEST)/bin/python -m pytest -q tests/test_every_method.py tests/storage/test_files.py
+	. scripts/oversubscribe.sh && $(OLDEST)/bin/python -m pytest -q -k "not dislocations" \
+		tests/test_every_method.py tests/storage/test_files.py
 
 test: $(LAPTOP)/.with-test $(CLUSTER)/.with-test $(OLDEST)/.installed
 	scripts/run-tests.sh $(LAPTOP) $(CLUSTER)

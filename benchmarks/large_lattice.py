@@ -45,7 +45,7 @@ def draw(results, folder):
         for index, result in enumerate(results):
             (middle, delta, error), sound = aampi.local_exponent(result), is_sound(result)
             style = {"ls": "", "label": f"$N={result.parameters.size}$", **look(index)}
-            style |= {} if index else {"mfc": "none", "markersize": 6.5}
+            style |= {"markersize": 3 if index else 7}
             exponent.errorbar(middle[sound[1:]], delta[sound[1:]], error[sound[1:]], **style)
             scaled = (result.concentration * result.time)[:, sound]
             spread = scaled.std(axis=0, ddof=1) / math.sqrt(len(scaled))

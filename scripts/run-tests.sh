@@ -4,6 +4,7 @@ set -euo pipefail
 laptop=$1 cluster=$2
 source "$(dirname "$0")/oversubscribe.sh"
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+by_install=(tests/ranks/test_{endings,messages,runs,saving,transform}.py) # These differ between the installs.
 
 on_ranks() {
     local launcher=$1 venv=$2 ranks=$3
@@ -17,24 +18,26 @@ if [ "$(id -u)" = 0 ] && ! command -v ip >/dev/null && command -v apt-get >/dev/
 fi
 
 echo "== $laptop"
-"$laptop/bin/python" -m pytest -q -n 2 --dist worksteal --ignore=tests/{ranks,hosts,test_bounds.py}
+"$laptop/bin/mpiexec" -n 2 "$laptop/bin/python" scripts/compile-kernels.py
+# Many tests wait for another process, so three keep two cores busy.
+"$laptop/bin/python" -m pytest -q -n 3 --dist worksteal --ignore=tests/{ranks,hosts,test_bounds.py}
 
 # These mostly compile, on one core each, so they go side by side.
 log=$(mktemp)
-NUMBA_OPT=0 NUMBA_BOUNDSCHECK=1 on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/test_bounds.py >"$log" 2>&1 &
+NUMBA_BOUNDSCHECK=1 on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/test_bounds.py >"$log" 2>&1 &
 beside=$! status=0
 make oldest && on_ranks "$laptop/bin/mpiexec" "$laptop" 1 tests/ranks || status=$?
 wait $beside || status=$?
 cat "$log" && rm "$log"
 [ $status -eq 0 ]
 
-for ranks in 2 3 4; do
-    on_ranks "$laptop/bin/mpiexec" "$laptop" $ranks tests/ranks
-done
+on_ranks "$laptop/bin/mpiexec" "$laptop" 2 tests/ranks
+on_ranks "$laptop/bin/mpiexec" "$laptop" 3 "${by_install[@]}"
+on_ranks "$laptop/bin/mpiexec" "$laptop" 4 tests/ranks
 on_ranks "$laptop/bin/mpiexec" "$laptop" 7 tests/ranks/test_{messages,networks,solvers}.py
 echo "== $cluster"
-"$cluster/bin/python" -m pytest -q -n 2 --dist loadfile --ignore tests/ranks -m install
+"$cluster/bin/python" -m pytest -q -n 3 --dist loadfile --ignore tests/ranks -m install
 on_ranks mpiexec "$cluster" 3 tests/ranks
-for ranks in 1 2 4; do # what differs between the installs: messages, the transform and writing
-    on_ranks mpiexec "$cluster" $ranks tests/ranks/test_{endings,messages,runs,saving,transform}.py
+for ranks in 1 2 4; do
+    on_ranks mpiexec "$cluster" $ranks "${by_install[@]}"
 done

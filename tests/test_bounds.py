@@ -20,13 +20,13 @@ JOBS = {
         "generation": PATCHES / 100,
         "t_end": 32,
     },
-    "a network in a box": {
+    "a network": {
         "reaction": "A + B <-> C @ 1, 0.1; A + A -> B @ inf; 0 -> B @ 0.01",
-        "shape": (9, 60, 33),
-        "boundary": ("absorbing", "periodic", "reflecting"),
+        "shape": (131, 137),
+        "boundary": ("absorbing/reflecting", "periodic"),
         "blocked": 0.1,
         "feels": {"B": -1},
-        "t_end": 1,
+        "t_end": 4,
     },
     "dislocations": {"reaction": "dislocations", "shape": (67, 50), "t_end": 2},
     "ions": {"reaction": "ionic", "size": 67, "density": 0.3, "rate": 5, "t_end": 4},

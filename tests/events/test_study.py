@@ -27,7 +27,7 @@ def test_a_power_law_has_its_exponent_and_at_least_the_error_of_counting():
     assert errors[0] == pytest.approx(math.sqrt(1 / 100 - 1 / 200) / math.log(4))
 
 
-@pytest.mark.parametrize(("coupling", "verdict"), [(6, "holds"), (1e-6, "not shown")])
+@pytest.mark.parametrize(("coupling", "verdict"), [(6, "holds"), (1e-6, "undecided")])
 def test_only_a_real_force_inhibits_segregation(coupling, verdict):
     options = {"reaction": "ionic", "size": 48, "density": 0.5, "t_end": 16, "snapshots": [16], "realizations": 6}
     points = [Point(aampi.run(coupling=each, quiet=True, **options), "") for each in (0, coupling)]

@@ -117,7 +117,8 @@ def test_the_verdicts_follow_the_data():
         return 0.5 if p.method == "mean-field" else time**0.1 if p.method == "uniform" or p.has_two_species else 1.0
 
     (ideal, points), (other, _) = verdicts(), verdicts(bend=wrong, constant=False)
-    for words in (["equation 20"], ["Below", "rate"], ["5 to 20", "exponent"], ["5 to 20", "uniform"], ["slowly"]):
+    assert about(other, "equation 20") == "nearly holds"  # The lattice constant is a matter of a few percent.
+    for words in (["Below", "rate"], ["5 to 20", "exponent"], ["5 to 20", "uniform"], ["slowly"]):
         assert about(ideal, *words) in ("holds", "nearly holds")
         assert about(other, *words) not in ("holds", "undecided", about(ideal, *words))
     assert (about(ideal, "line"), about(other, "line")) == ("holds", "fails")

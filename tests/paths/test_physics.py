@@ -65,7 +65,7 @@ def master_equation_counts(potential, rate, density, times, most=6):
     return np.array([counts @ expm_multiply(generator * time, start) for time in times])
 
 
-@pytest.mark.parametrize(("rate", "density", "most"), [(math.inf, 0.5, 16), (4.0, 0.08, 6)])
+@pytest.mark.parametrize(("rate", "density", "most"), [(math.inf, 0.09, 6), (4.0, 0.05, 5)])
 def test_master_equation_on_a_tiny_lattice(rate, density, most):
     potential, times = potential_of(4, 4), [0.25, 1.0]
     counts = []

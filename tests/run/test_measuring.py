@@ -176,7 +176,7 @@ def test_refusals(options, message):
         aampi.run(size=8, **options)
 
 
-@pytest.mark.parametrize("reaction", ["annihilation", "A + B -> B"])
+@pytest.mark.parametrize("reaction", ["annihilation", "A + A -> P @ 1"])
 def test_a_run_with_no_end_stops_at_the_first_sample_after_its_last_reaction(reaction):
     for seed in range(4):
         result = aampi.run(reaction=reaction, size=8, t_end="inf", samples_per_doubling=16, seed=seed, quiet=True)
