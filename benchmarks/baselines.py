@@ -39,15 +39,6 @@ def run_c(program, folder, process, potential, density, rate, t_end, seed=1, tim
     return time.perf_counter() - started, [int(line.split()[1]) for line in printed.splitlines()]
 
 
-def fastest_c(folder, method, *arguments):
-    """Its name. The expert's program does not know `uniform`; the plain one gets only as long as that took."""
-    if method == "exact":
-        expert = run_c("serial_classes", folder, method, *arguments)[0]
-        if run_c("serial_walk", folder, method, *arguments, timeout=expert)[0] >= expert:
-            return "serial_classes"
-    return "serial_walk"
-
-
 def _network_words(p, folder, grids):
     letters, network = "ABCDEFGH", p.network
     for reaction in network.reactions:

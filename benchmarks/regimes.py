@@ -5,10 +5,10 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.tables import header, row
-from benchmarks.targets import ours_and_c
+from benchmarks.targets import TURNS, ours_and_c
 
 RATES, DENSITIES, DISORDER = (0.001, 0.01, 0.1, 1, math.inf), (0.01, 0.1, 1, 5, 30), 1
-HOPS, TURNS = 1.6e7, 3
+HOPS = 1.6e7
 # Size, disorder, rate, density and end: crowded wells, and small lattices.
 HARD_CASES = (256, 10, 0.001, 5, 64), (256, 20, 0.001, 2, 128), (64, 1, 1e-5, 1, 1024), (16, 1, 1e-5, 1, 65536)
 
@@ -25,7 +25,7 @@ def extent(rate, density):
 
 def ratio(folder, rate, density):
     size, t_end = extent(rate, density)
-    ours, c = ours_and_c(folder, "exact", size, DISORDER, rate, density, t_end, TURNS, "serial_classes")
+    ours, c = ours_and_c(folder, "exact", size, DISORDER, rate, density, t_end, TURNS)
     return f"{c / ours.work:.2g}×"
 
 

@@ -60,6 +60,7 @@ def test_sigkill_at_random_moments_then_resume_on_other_ranks(here, uninterrupte
         for _ in range(2):  # one checkpoint of this job's own, then on into its work
             wait_for(partial.exists)
             wait_for(lambda: not partial.exists())
+        wait_for(has_samples)
         time.sleep(moments.uniform(0, 0.8))
         if mid_write:
             wait_for(partial.exists)
