@@ -99,8 +99,8 @@ class NetworkSolver:
         self._stop_if_stuck(verdict, start, target)
 
     def _accept(self, verdict: Verdict, marks: list[float]) -> None:
-        changes, species = np.sum([outcome.changes for outcome in verdict.outcomes], axis=0), self._parameters.species
-        self._books.enter(np.delete(changes, range(species, species + len(self._sources)), axis=1).copy("C"), marks)
+        changes, species = np.add.reduce([outcome.changes for outcome in verdict.outcomes]), self._parameters.species
+        self._books.enter(np.concatenate([changes[:, :species], changes[:, species + len(self._sources) :]], 1), marks)
         self.hops += sum(outcome.hops for outcome in verdict.outcomes)
         self._blocks = [outcome.occupants for outcome in verdict.outcomes]
         self.particle_time += self.count * (verdict.reached - self.clock)
@@ -166,7 +166,7 @@ class NetworkSolver:
     def sample(self, target: float, snapshot: bool) -> Sample:
         sites = self._parameters.geometry.sites
         if self._books.has_passed(target):
-            return self._books.sample(target, sites)
+            return self._books.passed_sample(target, sites, self._has_frozen)
         return self._books.sample(
             target, sites, snapshots=self._snapshots() if snapshot else (), is_last=self._has_frozen()
         )

@@ -30,13 +30,10 @@ def most_samples(p: Parameters) -> int:
 
 def sample_time(p: Parameters, index: int) -> float:
     """The planned times up to the end, and t_end last. It is infinite after that."""
-
-    def is_before_end(index: int) -> bool:
-        return index < 0 or _planned(p, index) < p.t_end * (1 - SAME_TIME)
-
-    if is_before_end(index):
-        return _planned(p, index)
-    return p.t_end if is_before_end(index - 1) else math.inf
+    end = p.t_end * (1 - SAME_TIME)
+    if (time := _planned(p, index)) < end:
+        return time
+    return p.t_end if index == 0 or _planned(p, index - 1) < end else math.inf
 
 
 def sample_times(p: Parameters) -> Iterator[float]:

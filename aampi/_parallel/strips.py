@@ -35,6 +35,8 @@ class Strips:
 
     def neighbours(self, reach: int) -> list[int]:
         """The other ranks with a row at most `reach` rows away."""
+        if self.comm.size == 1:
+            return []
         gaps = np.minimum((self.bounds[:-1] - self.stop) % self.length, (self.start - self.bounds[1:]) % self.length)
         return [rank for rank in np.flatnonzero(gaps < reach).tolist() if rank != self.comm.rank]
 

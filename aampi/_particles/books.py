@@ -1,6 +1,6 @@
 """The counts and the tallies of a realization, now and at the sample times that a solver has run past."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,17 @@ class Books:
     def __init__(self, comm: Comm, counts: Sequence[int], tally: Sequence[int], has_tally: bool = True) -> None:
         """A state from a version without tallies has none to go on from."""
         self._comm, self._species, self._has_tally = comm, len(counts), has_tally
-        self._now = np.array([*counts, *tally], np.int64)
-        self._earlier: dict[float, np.ndarray] = {}
+        self._now = [*map(int, counts), *map(int, tally)]
+        self._earlier: dict[float, list[int]] = {}
+        self._is_over: bool | None = None
 
     @property
     def counts(self) -> list[int]:
-        return self._now[: self._species].tolist()
+        return self._now[: self._species]
 
     @property
     def tally(self) -> tuple[int, ...]:
-        return tuple(self._now[self._species :].tolist()) if self._has_tally else ()
+        return tuple(self._now[self._species :]) if self._has_tally else ()
 
     def blank(self, marks: Sequence[float] | np.ndarray = ()) -> np.ndarray:
         """Room for the changes up to each mark, and after the last."""
@@ -38,13 +39,21 @@ class Books:
         """Add this rank's changes to those of the others. It is collective."""
         if not are_totals:
             self._comm.Allreduce(MPI.IN_PLACE, changes)
-        *earlier, self._now = self._now + changes.cumsum(axis=0)
+        *earlier, self._now = (changes.cumsum(axis=0) + self._now).tolist()
         self._earlier |= zip(marks, earlier, strict=True)
+        self._is_over = None
 
     def has_passed(self, time: float) -> bool:
         return time in self._earlier
 
     def sample(self, time: float, sites: int, **others: Any) -> Sample:
-        row = self._earlier.pop(time, self._now).tolist()
+        row = self._earlier.pop(time, self._now)
         tally = tuple(row[self._species :]) if self._has_tally else ()
         return Sample.of_particles(row[: self._species], sites, tally=tally, **others)
+
+    def passed_sample(self, time: float, sites: int, is_over: Callable[[], bool]) -> Sample:
+        """It is the last if nothing has changed since, and `is_over` says that nothing can from now on."""
+        is_current = self._earlier[time] == self._now
+        if is_current and self._is_over is None:
+            self._is_over = is_over()
+        return self.sample(time, sites, is_last=is_current and self._is_over)

@@ -22,6 +22,8 @@ _FEWEST_FOR_STAYS = 512  # particles and close pairs on a rank: with fewer, a wi
 _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest would each make too many stays
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
 _SPARSE_WINDOW_COST = 2**16  # the interpreter's, in hops, weighed against those of the dead
+# Bare hops that cost too little to stop for, even if the dead make them all. At first, a hop's cost is not yet known.
+_FEWEST_WINDOW_HOPS, _FEWEST_FIRST_HOPS = 2**12, 2**8
 _MOST_LEGS = 256
 _DEAD_IN_A_CROWD = 0.25  # the share that may die in a leg
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows
@@ -87,7 +89,8 @@ class Pacing:
         """The dead walk on to the end of a window, so it is a small part of the time so far, unless they are few."""
         hop_time = self._ranks / (count * self.hop_rate)  # between the hops of a rank
         for_the_dead = _between(clock / 8, math.sqrt(_SPARSE_WINDOW_COST * hop_time * clock), clock)
-        return min(_WINDOW_HOPS * hop_time, for_the_dead, _MOST_LEGS * leg)
+        least = (_FEWEST_WINDOW_HOPS if clock else _FEWEST_FIRST_HOPS) * hop_time / self.hop_cost
+        return min(_WINDOW_HOPS * hop_time, max(for_the_dead, least), _MOST_LEGS * leg)
 
     def note_reach(self, plan: Plan, reach: int) -> None:
         """The most rows that a path strayed. If that is more than was planned, the window is redone."""

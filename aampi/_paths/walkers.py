@@ -91,16 +91,19 @@ class Walkers:
         self.clock = until
 
     def sample(self, target: float, snapshot: bool) -> Sample:
-        sites, counts = self.table.strips.sites, tuple(self._books.counts)
+        sites = self.table.strips.sites
         if self._books.has_passed(target):
-            return self._books.sample(target, sites)
+            return self._books.passed_sample(target, sites, self._is_over)
         return self._books.sample(
             target,
             sites,
-            snapshots=self.population.occupancies(len(counts)) if snapshot else (),
+            snapshots=self.population.occupancies(len(self._books.counts)) if snapshot else (),
             square_displacement=self._mean_square_displacement(),
-            is_last=not self.turnover.birth_rate and self._has_run_out(counts),
+            is_last=self._is_over(),
         )
+
+    def _is_over(self) -> bool:
+        return not self.turnover.birth_rate and self._has_run_out(tuple(self._books.counts))
 
     def _has_run_out(self, counts: tuple[int, ...]) -> bool:
         return self.turnover.lifetime < math.inf and not self.count

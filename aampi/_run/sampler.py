@@ -27,6 +27,7 @@ from aampi._storage.record import Record, is_finished, next_stop
 from aampi._storage.spool import Piece
 
 _MOST_AHEAD = 256  # samples
+_FEW_SITES = 2**14  # On so few, the hops of a doubling can cost less than a stop does.
 
 
 def _in_users_units(p: Parameters, record: Record, sample: Sample) -> dict[str, Any]:
@@ -94,8 +95,8 @@ class Sampler:
 
     def _sample(self, realization: int, record: Record) -> Iterator[bool]:
         p, later = self.parameters, list[float]()
-        while not is_finished(p, record):
-            next_sample, snapshot_time = next_stop(p, record)
+        while min(stop := next_stop(p, record)) < math.inf:
+            next_sample, snapshot_time = stop
             if record.is_exhausted and next_sample < snapshot_time:
                 self._add(realization, record, next_sample, record.samples[-1])
                 if self.failure:
@@ -123,16 +124,16 @@ class Sampler:
     def _later(self, record: Record, time: float, snapshot_time: float) -> list[float]:
         """The next sample times that a solver may run past.
 
-        An observer could fail at any, and must find it there. A run with no end must learn at each whether it is over.
+        An observer could fail at any, and must find it there. A run that ends by its counts must learn at each whether
+        it is over.
         """
         p, first = self.parameters, len(record.samples) + 1
-        must_stop = self._execution.observer or p.t_end == math.inf or time == snapshot_time
-        if must_stop or not (p.has_own_times or p.samples_per_doubling > 2):
+        if self._execution.observer or p.t_end == math.inf or p.min_particles or time == snapshot_time:
             return []
+        is_close = p.has_own_times or p.samples_per_doubling > 2
+        limit = min(snapshot_time, math.inf if p.geometry.sites <= _FEW_SITES else 2 * time if is_close else time)
         times = (sample_time(p, index) for index in range(first, first + _MOST_AHEAD))
-        return [
-            each / p.time_unit for each in itertools.takewhile(lambda each: each < min(2 * time, snapshot_time), times)
-        ]
+        return [each / p.time_unit for each in itertools.takewhile(lambda each: each < limit, times)]
 
     def _keep_snapshot(self, realization: int, record: Record, sample: Sample) -> None:
         for name, rows in zip(snapshot_names(self.parameters), sample.snapshots, strict=True):

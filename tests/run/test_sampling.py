@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 
@@ -89,3 +90,23 @@ def test_times_that_differ_by_rounding_are_the_same(here, method):
 
 def test_a_limit_is_not_missed_by_rounding():
     assert aampi.run(size=4, spacing=0.1, density=1e6, rate=0, lifetime=1e-11, t_end=1e-11, quiet=True).complete
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {},
+        {"rate": 0.3, "lifetime": 40},
+        {"reaction": "A + B -> C @ 2", "density": {"A": 0.3, "B": 0.3}},
+        {"reaction": "A + A -> 0 @ 1", "boundary": "absorbing"},
+    ],
+)
+def test_a_small_run_ends_at_the_same_sample_whether_or_not_it_stops_at_each(model, tmp_path):
+    """An observer makes it stop at each."""
+    options = model | {"size": 6, "disorder": 1, "t_end": 2048, "realizations": 12, "quiet": True}
+    stopping = aampi.run(**options, observer=lambda sample: None, output=tmp_path / "a.h5")
+    passing = aampi.run(**options, output=tmp_path / "b.h5")
+    np.testing.assert_array_equal(passing.concentration, stopping.concentration)
+    with h5py.File(tmp_path / "a.h5") as expected, h5py.File(tmp_path / "b.h5") as file:
+        np.testing.assert_array_equal(file["state/endings"], expected["state/endings"])
+        assert file["state/endings"]["final_sample"].min() >= 0
