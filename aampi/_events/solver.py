@@ -96,7 +96,8 @@ class NetworkSolver:
             self._accept(verdict, marks)
         else:
             pacing.shorten((verdict.reached - start) / 2 or (end - start) / 2)
-        self._stop_if_stuck(verdict, start, target)
+        if not marks:  # Otherwise a shorter window may still reach those samples.
+            self._stop_if_stuck(verdict, start, target)
 
     def _accept(self, verdict: Verdict, marks: list[float]) -> None:
         changes, species = np.add.reduce([outcome.changes for outcome in verdict.outcomes]), self._parameters.species

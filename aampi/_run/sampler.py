@@ -125,10 +125,10 @@ class Sampler:
         """The next sample times that a solver may run past.
 
         An observer could fail at any, and must find it there. A run that ends by its counts must learn at each whether
-        it is over.
+        it is over. A window keeps no counts for its own start, which time zero is.
         """
         p, first = self.parameters, len(record.samples) + 1
-        if self._execution.observer or p.t_end == math.inf or p.min_particles or time == snapshot_time:
+        if self._execution.observer or p.t_end == math.inf or p.min_particles or time in (0, snapshot_time):
             return []
         is_close = p.has_own_times or p.samples_per_doubling > 2
         limit = min(snapshot_time, math.inf if p.geometry.sites <= _FEW_SITES else 2 * time if is_close else time)
