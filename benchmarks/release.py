@@ -25,13 +25,15 @@ WORKLOADS = [
 ]
 
 
-def main(other, turns="3"):
+def main(other, turns="2"):
     checkouts = Path(__file__).parents[1], Path(other).absolute()
     header("workload", "ranks", "this checkout", "the other", "speed ratio", "start-up here", "there")
     with tempfile.TemporaryDirectory() as folder:
         for options, ranks in WORKLOADS:
             runs = [functools.partial(timed_run, options, folder, ranks, PYTHONPATH=str(each)) for each in checkouts]
-            ours, theirs = in_turns(runs, int(turns))
+            # A virtual machine gives idle memory back to its host, so whoever runs after a pause pays to fetch it.
+            timings = in_turns([*runs, *runs[::-1]], int(turns), min)
+            ours, theirs = min(timings[::3]), min(timings[1:3])
             cells = *(f"{each.work:.2f} s" for each in (ours, theirs)), f"{theirs.work / ours.work:.2f}"
             name = ", ".join(f"{option} {value}" for option, value in options.items())
             row(name, ranks, *cells, *(f"{each.start_up:.2f} s" for each in (ours, theirs)))
