@@ -89,7 +89,8 @@ class Pacing:
         """The dead walk on to the end of a window, so it is a small part of the time so far, unless they are few."""
         hop_time = self._ranks / (count * self.hop_rate)  # between the hops of a rank
         for_the_dead = _between(clock / 8, math.sqrt(_SPARSE_WINDOW_COST * hop_time * clock), clock)
-        least = (_FEWEST_WINDOW_HOPS if clock else _FEWEST_FIRST_HOPS) * hop_time / self.hop_cost
+        path_time = leg * self._ranks / count  # In a crowd, legs can outnumber hops.
+        least = (_FEWEST_WINDOW_HOPS if clock else _FEWEST_FIRST_HOPS) * min(hop_time / self.hop_cost, path_time)
         return min(_WINDOW_HOPS * hop_time, max(for_the_dead, least), _MOST_LEGS * leg)
 
     def note_reach(self, plan: Plan, reach: int) -> None:

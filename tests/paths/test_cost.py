@@ -66,3 +66,12 @@ def test_those_that_have_reacted_do_not_walk_on_for_long():
     solver = solver_for(size=64, disorder=0, density=0, blocked=0.4, generation=1e-3, t_end=4096)
     sample_at(solver, 4096)
     assert solver.hops < 3 * 4 * solver.count * 4096
+
+
+def test_the_first_window_of_a_large_crowd_has_one_leg():
+    solver = solver_for(reaction="two-species", size=256, blocked=0.99, density=10, rate=1e9, t_end=1)
+    assert len(solver.pacing.plan(0.0, 1.0, solver.count, 0, np.inf).times) == 2
+
+
+def test_a_small_lattice_takes_a_window_for_two_doublings_at_most():
+    assert effort(2.0**19, size=16)[0] <= 10
