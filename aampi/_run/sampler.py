@@ -130,8 +130,12 @@ class Sampler:
         p, first = self.parameters, len(record.samples) + 1
         if self._execution.observer or p.t_end == math.inf or p.min_particles or time in (0, snapshot_time):
             return []
-        is_close = p.has_own_times or p.samples_per_doubling > 2
-        limit = min(snapshot_time, math.inf if p.geometry.sites <= _FEW_SITES else 2 * time if is_close else time)
+        if p.geometry.sites <= _FEW_SITES:
+            limit = snapshot_time
+        elif p.has_own_times or p.samples_per_doubling > 2:
+            limit = min(2 * time, snapshot_time)
+        else:
+            return []
         times = (sample_time(p, index) for index in range(first, first + _MOST_AHEAD))
         return [each / p.time_unit for each in itertools.takewhile(lambda each: each < limit, times)]
 
