@@ -107,8 +107,8 @@ class Engine(abc.ABC):
     def rehearsals(self, p: Parameters) -> Iterator[Parameters]:
         """Tiny runs that between them call every kernel that this run does. Each varies `tiny_run(p)`."""
 
-    def rehearse(self, solver: Any, t_end: float) -> None:
-        """Take a tiny run's solver, which is on one rank, to its end."""
+    def rehearse(self, solver: Any, t_end: float, has_edges: bool) -> None:
+        """Take a tiny run's solver to its end. It is on one rank, though the real run's strips may have edges."""
         for target in (t_end / 128, t_end):
             while not solver.advance(target):
                 pass
@@ -118,7 +118,7 @@ class Engine(abc.ABC):
 def tiny_run(p: Parameters, density: float = 1.0, **changes: Any) -> Parameters:
     """The same kind of model on a small, gentle lattice, with the same kinds of grid."""
     tame: dict[str, Any] = {
-        "disorder": 0.1,
+        "disorder": 0.1 * p.draws_potential,
         "rate": p.pair.rate if p.pair.rate == math.inf or p.method == "walkers" else 1.0,
         "coupling": float(p.network.is_charged),
         "density": density,

@@ -183,6 +183,10 @@ class Parameters(_Remembering):
         return bool(self.blocked or self.walls)
 
     @property
+    def draws_potential(self) -> bool:
+        return not self.potential and self.disorder > 0
+
+    @property
     def has_papers_potential(self) -> bool:
         return self.landscape == "log" and not self.potential
 

@@ -105,10 +105,11 @@ class PathEngine(Engine):
         return [f"loss{p.pair.loss()}of{p.species}", *(name for name, is_used in used.items() if is_used)]
 
     def rehearsals(self, p: Parameters) -> Iterator[Parameters]:
-        """One is dense and one is sparse, since encounters are searched for in two ways."""
-        for density in 4.0, 0.01:
-            yield tiny_run(p, density, reaction=named_like(p.network))
+        """Encounters are searched for in two ways. The runs have few kernels in common, so two ranks share the work."""
+        yield tiny_run(p, 4.0, reaction=named_like(p.network), t_end=0.25)  # It ends while it is still dense.
+        yield tiny_run(p, 0.01, reaction=named_like(p.network), disorder=0.0)
 
-    def rehearse(self, solver: Walkers, t_end: float) -> None:
-        solver.table.neighbours = [0]  # As its own neighbour, it needs the kernels for a strip's edges too.
-        super().rehearse(solver, t_end)
+    def rehearse(self, solver: Walkers, t_end: float, has_edges: bool) -> None:
+        if has_edges:
+            solver.table.neighbours = [0]  # As its own neighbour, it calls the kernels for a strip's edges.
+        super().rehearse(solver, t_end, has_edges)

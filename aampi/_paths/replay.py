@@ -178,14 +178,14 @@ def replay(window: Window, pairs: np.ndarray, lanes: Any, encounters: np.ndarray
         reacting, done = _turn(lanes, busy, width, window)
         hops += width
         while reacting:
-            lane, reacting = lowest_bit(uint64(reacting)), reacting & (reacting - 1)
+            lane, reacting = lowest_bit(reacting), reacting & (reacting - 1)
             pair, time, site = pairs[lanes.pair[lane]], lanes.met[lane], np.int64(lanes.site[_MOVER, lane])
             encounter = encounters[min(found, len(encounters) - 1)]
             encounter.time, encounter.first, encounter.second = time, pair.first, pair.second
             in_leg = (window.times[pair.leg] < time) & (time <= lanes.until[lane])
             found += in_leg & (window.own_sites[0] <= site) & (site < window.own_sites[1])
         while done:
-            lane, done = lowest_bit(uint64(done)), done & (done - 1)
+            lane, done = lowest_bit(done), done & (done - 1)
             if started < len(pairs):
                 _fill_lane(lanes, lane, pairs, started, window)
                 started += 1

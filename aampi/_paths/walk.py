@@ -204,7 +204,7 @@ def _walk(table: np.ndarray, frame: Frame, key: uint64, legs: _Legs, count: int,
     while busy:
         finished = _hop_twice(lanes, busy, table, sides, key)
         while finished:
-            lane, finished = lowest_bit(uint64(finished)), finished & (finished - 1)
+            lane, finished = lowest_bit(finished), finished & (finished - 1)
             hops += _end_leg(lanes, lane, legs, sides)
             leg, index = lanes.leg[lane] + 1, lanes.index[lane]
             if leg == len(legs.stops):

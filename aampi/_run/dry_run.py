@@ -36,7 +36,7 @@ def dry_run(comm: Comm, request: Request, execution: Execution, ranks: int | Non
     (request,), allowance = with_grids_measured(comm, [request]), preflight.memory_allowance(comm, execution)
     (p, notes), ranks = _examined(comm, request, allowance), ranks or comm.size
     engine, groups = engine_for(p), preflight.choose_groups(p, execution.groups, ranks, allowance)
-    memory = resources.memory_per_rank(p, ranks // groups) + resources.extra_on_root(p)
+    memory = resources.memory_per_rank(p, ranks // groups) + resources.extra_on_root(p, ranks)
     lines = [
         f"{p.summary()}; ranks {ranks}, groups {groups}",
         *(listing(p.network) if p.is_network else ()),

@@ -44,10 +44,10 @@ def memory_to_read_grids(p: Parameters, ranks: int) -> float:
     return _INTERPRETER + (_CHECKING_GIVEN + _HOLDING_GIVEN * len(p.grid_names)) * p.geometry.strip_sites(ranks)
 
 
-def extra_on_root(p: Parameters) -> float:
+def extra_on_root(p: Parameters, ranks: int) -> float:
     """Rank 0 also gathers the samples of all realizations, and compiles the kernels if nobody has yet."""
     each = _SAMPLE * len(series_of(p)) * most_samples(p) + _STORED * (1 + len(p.snapshots) + p.save_potential)
-    return p.realizations * each + _COMPILER * (not is_warm(p))
+    return p.realizations * each + _COMPILER * (not is_warm(p, ranks))
 
 
 def file_bytes(p: Parameters, states: int) -> float:

@@ -24,19 +24,20 @@ _BETWEEN_LINES = 5.0  # seconds
 
 def kernel_set(p: Parameters) -> str:
     """A name that is the same for all runs that call the same kernels."""
-    shared = [p.landscape, *["walls"] * p.has_walls, *sorted({f"{option_of(key)}-grid" for key in p.profiles})]
+    shared = [p.landscape if p.draws_potential else "flat", *["walls"] * p.has_walls]
+    shared += sorted({f"{option_of(key)}-grid" for key in p.profiles})
     shared += ["exact-counts"] * any(species.particles for species in p.network.species)
     return "-".join([p.method, *engine_for(p).kernel_set(p), *shared])
 
 
-def _marker(p: Parameters) -> Path | None:
-    directory = cache_directory()
-    return directory and directory / f"warm-{kernel_set(p)}"
+def _markers(p: Parameters, ranks: int) -> list[Path]:
+    """The files that say that the kernels are compiled. Several ranks need those of one, and more."""
+    directory, needs = cache_directory(), ["whole", "strips"][:ranks]
+    return [directory / f"warm-{kernel_set(p)}-{need}" for need in needs] if directory else []
 
 
-def is_warm(p: Parameters) -> bool:
-    marker = _marker(p)
-    return marker is not None and marker.exists()
+def is_warm(p: Parameters, ranks: int) -> bool:
+    return bool(markers := _markers(p, ranks)) and all(map(Path.exists, markers))
 
 
 class _Reporter(event.Listener):
@@ -67,20 +68,20 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-def compile_kernels(p: Parameters, part: int = 0, parts: int = 1) -> None:
-    """Compile by tiny runs on this rank alone. It takes one of so many parts of them."""
+def compile_kernels(p: Parameters, ranks: int, part: int = 0, parts: int = 1) -> None:
+    """Compile for a run on so many ranks, by tiny runs on this one alone. It takes one of so many parts of them."""
     engine = engine_for(p)
     for tiny in itertools.islice(engine.rehearsals(p), part, None, parts):
         strips = Strips(MPI.COMM_SELF, tiny.geometry.shape)
         grids = {key: np.full((strips.rows, strips.width), grid.peak, float) for key, grid in tiny.profiles.items()}
-        engine.rehearse(start_solver(tiny, 0, strips, given=grids), tiny.t_end)
+        engine.rehearse(start_solver(tiny, 0, strips, given=grids), tiny.t_end, has_edges=ranks > 1)
 
 
-def _warm(p: Parameters, node: Comm, is_told: bool) -> InputError | None:
+def _warm(p: Parameters, ranks: int, node: Comm, is_told: bool) -> InputError | None:
     reporting = event.install_listener("numba:compile", _Reporter()) if is_told else contextlib.nullcontext()
     try:
         with reporting, _without_collector():
-            compile_kernels(p, node.rank, node.size)
+            compile_kernels(p, ranks, node.rank, node.size)
     except InputError as error:
         return error
     return None
@@ -88,8 +89,8 @@ def _warm(p: Parameters, node: Comm, is_told: bool) -> InputError | None:
 
 def warm_cache(comm: Comm, p: Parameters, quiet: bool) -> None:
     """On a cold cache the first node compiles, then each that still needs to. Its ranks share out the tiny runs."""
-    marker, is_told = _marker(p), comm.rank == 0 and not quiet
-    if not comm.allreduce(marker is not None and not marker.exists(), MPI.LOR):
+    markers, is_told = _markers(p, comm.size), comm.rank == 0 and not quiet
+    if comm.allreduce(all(map(Path.exists, markers)), MPI.LAND):
         return
     if is_told:
         log(f"compiling the kernels of {p.method}, which later runs will reuse")
@@ -98,11 +99,11 @@ def warm_cache(comm: Comm, p: Parameters, quiet: bool) -> None:
         tidy.callback(node.Free)
         is_first = node.bcast(comm.rank == 0)
         for is_our_turn in is_first, not is_first:
-            is_due = node.bcast(is_our_turn and marker is not None and not marker.exists())
-            error = _warm(p, node, is_told) if is_due else None
+            is_due = node.bcast(is_our_turn and not all(map(Path.exists, markers)))
+            error = _warm(p, comm.size, node, is_told) if is_due else None
             completes(comm.Ibarrier())
             raise_first(comm, error)
-            if is_due and marker and node.rank == 0:
+            for marker in markers if is_due and node.rank == 0 else ():
                 with contextlib.suppress(OSError):
                     marker.touch()
             completes(comm.Ibarrier())

@@ -22,7 +22,7 @@ def compiled():
 
 def warm(comm, parameters, quiet):
     global warmed
-    aampi._run.warming.compile_kernels(parameters)
+    aampi._run.warming.compile_kernels(parameters, comm.size)
     warmed = compiled()
 
 run.warm_cache = warm
