@@ -1,7 +1,10 @@
-"""Only one rank compiles, so its tiny runs must call every kernel that a real one does."""
+"""A few ranks compile for all, so their tiny runs must call every kernel that a real one does, and few others."""
 
 import pytest
 
+from aampi._parallel.mpi import MPI
+from aampi._run import warming
+from benchmarks.solving import parameters_for
 from tests.commands import cli, main_after
 
 WITHOUT_NUMBA = main_after("import sys; sys.modules['numba'] = None")
@@ -11,7 +14,7 @@ def deny():
     raise PermissionError(1, "cannot allocate executable memory")
 llvmlite.binding.check_jit_execution = deny
 """)
-UNWARMED = """
+WARMED = """
 import gc, numpy as np, aampi
 from aampi._kernels.jit import Kernel
 from aampi._run import run
@@ -27,7 +30,18 @@ def warm(comm, parameters, quiet):
 
 run.warm_cache = warm
 grid = np.random.default_rng(0).random((64, 64))
+"""
+
+
+def printed(ranks, code):
+    return "".join(cli("", ranks, script=WARMED + code).stdout.split())
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_no_kernel_is_left_to_compile(here, ranks):
+    code = """
 for model in (
+    {"disorder": 0},
     {},
     {"reaction": "coalescence", "lifetime": 99},
     {"reaction": "two-species", "rate": 1, "blocked": 0.2, "density": grid, "generation": grid / 1000},
@@ -36,11 +50,27 @@ for model in (
     aampi.run(size=64, t_end=256, snapshots=4, quiet=True, **model)
     print([name for name, _ in compiled() - warmed])
 """
+    assert printed(ranks, code) == "[]" * 5 * ranks
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_no_kernel_is_left_to_compile(here, ranks):
-    assert "".join(cli("", ranks, script=UNWARMED).stdout.split()) == "[]" * 4 * ranks
+def test_one_rank_in_a_given_potential_compiles_only_what_it_calls(here):
+    code = """
+call, called = Kernel.__call__, set()
+Kernel.__call__ = lambda kernel, *given: called.add(kernel.function.__name__) or call(kernel, *given)
+run.warm_cache = lambda *given: warm(*given) or called.clear()
+aampi.run(potential=grid, t_end=256, quiet=True)
+print({name for name, _ in warmed} - called, len(called) > 9)
+"""
+    assert printed(1, code) == "set()True"
+
+
+def test_the_kernels_of_one_rank_are_not_taken_for_those_of_several(tmp_path, monkeypatch):
+    p = parameters_for(size=64)
+    monkeypatch.setattr(warming, "cache_directory", lambda: tmp_path)
+    assert not warming.is_warm(p, 1)
+    warming.warm_cache(MPI.COMM_SELF, p, quiet=True)
+    assert warming.is_warm(p, 1)
+    assert not warming.is_warm(p, 2)
 
 
 @pytest.mark.parametrize(
