@@ -46,7 +46,6 @@ def _columns_after(geometry: Geometry) -> np.ndarray:
     return after
 
 
-@functools.lru_cache(maxsize=1)
 def region_of(geometry: Geometry, rows: range, first_in_table: int) -> Region:
     """`rows` may run past the ends of the lattice, and then wraps around. Unless it is just the whole lattice, a
     particle that would leave it stays where it is. That is wrong, but only in the depths of a halo.

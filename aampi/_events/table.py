@@ -3,6 +3,7 @@
 Rates come from the steps of the potential, since on a line its range can be far too wide for exp(-u).
 """
 
+import functools
 import math
 
 import numpy as np
@@ -19,6 +20,7 @@ FEWEST_SITES_TO_SPLIT, FEWEST_ROWS_TO_SPLIT = 128**2, 32
 _HALO_SITES, _HALO_ROWS = 2**19, 16  # A halo may grow to the larger of these.
 _RULES = "symmetric", "metropolis", "trap"
 _SYMMETRIC, _METROPOLIS, _TRAP = range(3)
+_latest_region = functools.lru_cache(maxsize=1)(region_of)  # A lattice of one tile has only one.
 
 
 def site_record(axes: int) -> np.dtype:
@@ -97,11 +99,11 @@ class HopTables:
             rows, padded = range(strips.length), np.concatenate([parts[-1][-1:], *parts, parts[0][:1]])
         self.rows, axes = rows, len(self.geometry.shape)
         self.sites = np.empty((len(gaits(p)), len(rows), strips.width), site_record(axes))
-        region = self.region(range(rows.start - 1, rows.stop + 1))
+        region = region_of(self.geometry, range(rows.start - 1, rows.stop + 1), rows.start)
         for (feels, burgers), sites in zip(gaits(p), self.sites, strict=True):
             mobilities = np.repeat([1.0 if along else p.climb for along in burgers[::-1]] or np.ones(axes), 2)
             energies, rule = _energies(padded, burgers), _RULES.index(p.hop)
             _tabulate(energies, region, rule, float(feels), mobilities, np.empty(2 * axes), sites)
 
     def region(self, rows: range) -> Region:
-        return region_of(self.geometry, rows, self.rows.start)
+        return _latest_region(self.geometry, rows, self.rows.start)

@@ -14,7 +14,7 @@ from aampi._fields.panels import empty_field
 from aampi._fields.stencils import add_drift, first_stage
 from aampi._fields.sweeps import Sweeper
 from aampi._fields.tridiagonal import Sweep, backward_euler, crank_nicolson
-from aampi._parallel.halo import Halo, with_halo
+from aampi._parallel.halo import halo_of, with_halo
 from aampi._parallel.strips import Strips
 from aampi._parallel.transpose import transpose
 
@@ -83,7 +83,7 @@ class _Sheet:
     """A field with a halo row on each side, and room for what a step makes of it."""
 
     def __init__(self, strips: Strips, weights: np.ndarray) -> None:
-        self.strips, self.weights, self.halo = strips, weights, Halo(strips, 1, 1)
+        self.strips, self.weights, self.halo = strips, weights, halo_of(strips, 1)
         self.field, self.next = np.zeros((2, *weights.shape), complex)
 
 

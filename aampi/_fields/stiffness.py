@@ -13,7 +13,7 @@ from aampi._fields.timestep import CELL, MILD_RATE, Stiffness
 from aampi._kernels.access import load
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.simd import LANES, Vector, element, maximum, minimum, splat
-from aampi._parallel.halo import Halo
+from aampi._parallel.halo import halo_of
 from aampi._parallel.strips import Strips
 
 _BAND = 32  # rows. Blocks up to this size are judged by the rank that owns their first row.
@@ -123,7 +123,7 @@ def _survey_band(weights: np.ndarray) -> tuple[list[float], float, np.ndarray]:
 def measure_stiffness(strips: Strips, weights: np.ndarray) -> Stiffness:
     """It takes `hop_weights`. The lattice is continued periodically to whole bands, so the strips leave no trace."""
     padded = np.pad(weights[1:-1], [(_BAND, _BAND), (1, -strips.width % _BAND + 1)], "wrap")
-    Halo(strips, _BAND, _BAND).fill(padded)
+    halo_of(strips, _BAND).fill(padded)
     first_rows = range(_BAND + -strips.start % _BAND, _BAND + strips.rows, _BAND)
     mine = [_survey_band(padded[row - 1 : row + _BAND + 1]) for row in first_rows]
     means, fastest, bands = zip(*(band for part in strips.comm.allgather(mine) for band in part), strict=True)

@@ -1,5 +1,6 @@
 """Poisson initial counts, keyed by global site."""
 
+import functools
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ def odd_chance(mean: float) -> float:
     return -math.expm1(-2 * mean) / 2
 
 
+@functools.lru_cache(maxsize=16)
 def _poisson_tails(mean: float) -> tuple[int, np.ndarray]:
     """The smallest count with any chance, and the chances of exceeding it and each later one."""
     spread = 10 * math.sqrt(mean) + 20

@@ -4,9 +4,10 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from aampi._model.parameters import Parameters
+from aampi._model.parameters import Parameters, remembered
 
 SAME_TIME = 1e-9  # relative: times or limits that are closer than this differ only by rounding
+_REMEMBERED = 64  # sample times
 
 
 def is_above(value: float, limit: float) -> bool:
@@ -28,12 +29,22 @@ def most_samples(p: Parameters) -> int:
     return sum(1 for _ in itertools.islice(sample_times(p), 64 * p.samples_per_doubling))
 
 
-def sample_time(p: Parameters, index: int) -> float:
-    """The planned times up to the end, and t_end last. It is infinite after that."""
+def _time_of(p: Parameters, index: int) -> float:
     end = p.t_end * (1 - SAME_TIME)
     if (time := _planned(p, index)) < end:
         return time
     return p.t_end if index == 0 or _planned(p, index - 1) < end else math.inf
+
+
+@remembered
+def _early_times(p: Parameters) -> list[float]:
+    """Every realization asks for these again."""
+    return [_time_of(p, index) for index in range(_REMEMBERED)]
+
+
+def sample_time(p: Parameters, index: int) -> float:
+    """The planned times up to the end, and t_end last. It is infinite after that."""
+    return _early_times(p)[index] if index < _REMEMBERED else _time_of(p, index)
 
 
 def sample_times(p: Parameters) -> Iterator[float]:

@@ -15,8 +15,7 @@ class Doubt(NamedTuple):
     remedy: str
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """Measurements at one time. Each tuple has an entry for each species, unless it was not measured.
 
     They are the same on every rank, except that a snapshot holds this rank's rows.
@@ -32,7 +31,7 @@ class Sample:
 
     @classmethod
     def of_particles(cls, counts: Sequence[int], sites: int, **others: Any) -> Self:
-        return cls(tuple(count / sites for count in counts), tuple(counts), **others)
+        return cls(tuple([count / sites for count in counts]), tuple(counts), **others)
 
 
 @dataclass(frozen=True)

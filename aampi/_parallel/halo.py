@@ -1,5 +1,6 @@
 """Halo rows: copies of the rows around a strip, which may belong to many ranks."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,9 +45,15 @@ def _runs(strips: Strips, rank: int, filled: int, depth: int) -> Iterator[tuple[
             row += count
 
 
+@functools.lru_cache(maxsize=1)
+def halo_of(strips: Strips, depth: int) -> Halo:
+    """The plan to fill whole margins of this depth. Every realization asks for the same one."""
+    return Halo(strips, depth, depth)
+
+
 def with_halo(strips: Strips, strip: np.ndarray, depth: int = 1) -> np.ndarray:
     """A copy of a strip with this many halo rows on each side."""
     padded = np.empty((strips.rows + 2 * depth, strips.width), strip.dtype)
     padded[depth:-depth] = strip
-    Halo(strips, depth, depth).fill(padded)
+    halo_of(strips, depth).fill(padded)
     return padded

@@ -19,7 +19,7 @@ class Transposer:
 
     def __init__(self, comm: Comm, shape: tuple[int, int], dtype: np.dtype) -> None:
         self._comm, self._rows, self._columns = comm, split(shape[0], comm.size), split(shape[1], comm.size)
-        self._result = np.empty((np.diff(self._columns)[comm.rank], shape[0]), dtype)
+        self._result = np.empty((self._columns[comm.rank + 1] - self._columns[comm.rank], shape[0]), dtype)
         self._in_transit = np.empty((2, self._rows[1] * self._columns[1] * (comm.size > 1)), dtype)
 
     def _swap(self, block: np.ndarray, target: int, source: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 Only what they leave on each site is drawn as the particles are placed. Their number is drawn afterwards, given that.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -38,6 +39,14 @@ def _count_gone(key: uint64, first_row: int, means: np.ndarray, left: np.ndarray
     return gone
 
 
+@functools.lru_cache(maxsize=2)
+def _chances_of_gone(mean: float, left: int, loss: int) -> tuple[np.ndarray, np.ndarray]:
+    """How many may have gone from a site that is left with this many, and the chance of each."""
+    counts = np.arange(left, len(_LOG_FACTORIALS) if left or loss > 1 else 1, loss)
+    chances = np.exp(counts * math.log(mean) - mean - _LOG_FACTORIALS[counts])
+    return counts - left, chances / chances.sum()
+
+
 class PairedOff:
     """It is shown each batch of rows as they are placed."""
 
@@ -45,12 +54,11 @@ class PairedOff:
         self._key, self._loss = key, pair.loss()
         self._gone = self._left_in_crowds = 0
         self._crowds: list[float] = []  # the sum of the crowded means, for each row
-        self._even = np.zeros(2, np.int64)  # the sites with the one even mean that are left empty, and the rest
+        self._even = [0, 0]  # the sites with the one even mean that are left empty, and the rest
         self._mean = 0.0
 
     def note_even(self, mean: float, sites: int, left: int) -> None:
-        self._mean = mean
-        self._even += sites - left, left
+        self._mean, self._even = mean, [self._even[0] + sites - left, self._even[1] + left]
 
     def note(self, first_row: int, means: np.ndarray, left: np.ndarray) -> None:
         self._gone += _count_gone(self._key, first_row, np.ascontiguousarray(means, float), left, self._loss)
@@ -58,27 +66,20 @@ class PairedOff:
             self._crowds += np.cumsum(means * is_crowded, axis=1)[:, -1].tolist()
             self._left_in_crowds += int(left.sum(where=is_crowded))
 
-    def _from_even_sites(self, generator: np.random.RandomState, mean: float, left: int, sites: int) -> int:
-        counts = np.arange(left, len(_LOG_FACTORIALS) if left or self._loss > 1 else 1, self._loss)
-        chances = np.exp(counts * math.log(mean) - mean - _LOG_FACTORIALS[counts])
-        return int(generator.multinomial(sites, chances / chances.sum()) @ (counts - left))
-
     def reactions(self, comm: Comm) -> int:
         """Their number on the whole lattice. It is collective."""
         mine = self._gone, self._left_in_crowds, self._even, self._crowds, self._mean
         gones, lefts, evens, crowds, means = zip(*comm.allgather(mine), strict=True)
         # numpy promises that this class gives the same numbers for ever.
         generator = np.random.RandomState(np.random.Philox(key=int(self._key)))
-        gone, left, even, crowd = (
-            sum(gones),
-            sum(lefts),
-            np.sum(evens, axis=0),
-            math.fsum(each for part in crowds for each in part),
-        )
+        gone, left, even = sum(gones), sum(lefts), list(map(sum, zip(*evens, strict=True)))
+        crowd = math.fsum(each for part in crowds for each in part)
         if (mean := max(means)) > _CROWDED:
-            crowd, left = mean * even.sum(), int(even[1])
+            crowd, left = mean * sum(even), even[1]
         elif mean:
-            gone += sum(self._from_even_sites(generator, mean, held, sites) for held, sites in enumerate(even))
+            for held, sites in enumerate(even):
+                counts, chances = _chances_of_gone(mean, held, self._loss)
+                gone += int(generator.multinomial(sites, chances) @ counts)
         while crowd and ((placed := int(generator.poisson(crowd))) - left) % self._loss:
             pass
         return (gone + (placed - left if crowd else 0)) // self._loss

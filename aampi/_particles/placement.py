@@ -31,7 +31,7 @@ class Profile:
 
     @property
     def is_even(self) -> bool:
-        return np.isscalar(self.values) and (self.is_open is None or not self.values)
+        return not isinstance(self.values, np.ndarray) and (self.is_open is None or not self.values)
 
     def on(self, rows: slice) -> np.ndarray:
         values = np.broadcast_to(self.values, (self.strips.rows, self.strips.width))[rows]
@@ -40,17 +40,17 @@ class Profile:
     @functools.cached_property
     def row_sums(self) -> np.ndarray:
         """The sum of every row of the lattice. It is collective."""
-        return self._row_sums(power=1)
+        return np.full(self.strips.length, self.values * self.strips.width) if self.is_even else self._row_sums(power=1)
 
     def _row_sums(self, power: int) -> np.ndarray:
         strips = self.strips
-        if self.is_even:
-            return np.full(strips.length, self.values**power * strips.width)
         mine = [np.cumsum(self.on(part) ** power, axis=1)[:, -1] for _, part in strips.batches()]
         return np.concatenate(strips.comm.allgather(np.concatenate(mine)))
 
     def sites_covered(self) -> float:
         """The number of sites over which an even spread would be as crowded. Collective."""
+        if self.is_even:
+            return float(self.strips.sites)
         total, squares = math.fsum(self.row_sums), math.fsum(self._row_sums(power=2))
         return total**2 / squares if squares else float(self.strips.sites)
 

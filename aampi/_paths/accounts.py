@@ -2,28 +2,33 @@
 
 import numpy as np
 
-from aampi._model.parameters import Parameters
+from aampi._model.parameters import Parameters, remembered
 from aampi._particles.books import Books
 from aampi._particles.records import SPECIES_SHIFT
 
 NO_MARKS = np.empty(0)
+_Sides = tuple[tuple[int, ...], tuple[int, ...]]  # A reaction has reactants and products.
+
+
+@remembered
+def _effects_of(p: Parameters) -> dict[_Sides, np.ndarray]:
+    """What one firing of each reaction adds to a row of the books."""
+    effects = {}
+    for reaction in p.network.reactions:
+        made = [reaction.products.count(species) - reaction.reactants.count(species) for species in range(p.species)]
+        effects[reaction[:2]] = np.array([*made, *(key == reaction.key for key in p.tally_keys)])
+    return effects
 
 
 class Accounts:
     """Each method adds to the changes of a window, which have a row up to each mark and one after the last."""
 
     def __init__(self, p: Parameters, books: Books) -> None:
-        self.books, self._species, self._pair = books, p.species, p.pair
-        self._columns = {reaction[:2]: p.species + p.tally_keys.index(reaction.key) for reaction in p.network.reactions}
+        self.books, self._species, self._pair, self._effects = books, p.species, p.pair, _effects_of(p)
 
-    def _add(
-        self, changes: np.ndarray, sides: tuple[tuple[int, ...], tuple[int, ...]], firings: np.ndarray | int
-    ) -> None:
+    def _add(self, changes: np.ndarray, sides: _Sides, firings: np.ndarray) -> None:
         if np.count_nonzero(firings):
-            changes[:, self._columns[sides]] += firings
-            for sign, side in zip((-1, 1), sides, strict=True):
-                for species in side:
-                    changes[:, species] += sign * firings
+            changes += firings[:, np.newaxis] * self._effects[sides]
 
     def turnover(
         self, changes: np.ndarray, marks: np.ndarray, ids: np.ndarray, times: np.ndarray, are_births: bool
@@ -33,5 +38,5 @@ class Accounts:
         for species, firings in enumerate(counts.T):
             self._add(changes, ((), (species,)) if are_births else ((species,), ()), firings)
 
-    def reactions(self, changes: np.ndarray, firings: np.ndarray | int) -> None:
+    def reactions(self, changes: np.ndarray, firings: np.ndarray) -> None:
         self._add(changes, self._pair[:2], firings)

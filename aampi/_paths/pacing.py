@@ -23,7 +23,7 @@ _SLOWEST_FOR_STAYS = 0.25  # below this mean rate most are stuck, and the rest w
 _WINDOW_HOPS = 2**21  # on one rank: enough to hide the interpreter and the messages
 _SPARSE_WINDOW_COST = 2**16  # the interpreter's, in hops, weighed against those of the dead
 # Bare hops that cost too little to stop for, even if the dead make them all. At first, a hop's cost is not yet known.
-_FEWEST_WINDOW_HOPS, _FEWEST_FIRST_HOPS = 2**12, 2**8
+_FEWEST_WINDOW_HOPS, _FEWEST_FIRST_HOPS = 2**13, 2**10
 _MOST_LEGS = 256
 _DEAD_IN_A_CROWD = 0.25  # the share that may die in a leg
 _FIRST_SPREAD, _SPARE_REACH = 3.2, 2  # rows

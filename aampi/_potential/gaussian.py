@@ -70,16 +70,21 @@ def _closed_walk(strips: Strips, disorder: float, key: np.uint64) -> np.ndarray:
     return (closed - strips.mean(closed))[:, np.newaxis] * (_STEP_QUANTUM * math.sqrt(disorder))
 
 
+@functools.lru_cache(maxsize=1)
+def _spectrum(shape: tuple[int, ...], waves: tuple[int, ...], disorder: float) -> tuple[np.ndarray, ...]:
+    """The eigenvalues along a line and of each line, and the power of each line. All realizations share them."""
+    of_lines = functools.reduce(np.add.outer, map(eigenvalues_along, shape[1:], waves)).ravel()
+    # The real transform keeps only the real part of the self-conjugate lines, so they need twice the power.
+    shares = np.where(2 * np.arange(waves[-1]) % shape[-1] == 0, 1.0, 0.5)
+    powers = disorder / math.prod(shape) * np.broadcast_to(shares, waves).ravel()
+    return eigenvalues_along(shape[0], shape[0] + 2 * LANES), of_lines, powers
+
+
 def draw_potential(strips: Strips, disorder: float, key: np.uint64, is_stress: bool = False) -> np.ndarray:
     """This rank's rows of beta * v, with the spectrum g / K; or of a stress function, with 2 g / K^2."""
     if disorder == 0:
         return np.zeros((strips.rows, strips.width))
     if len(strips.shape) == 1:
         return _closed_walk(strips, disorder, key)
-    waves = half_row(strips)
-    of_lines = functools.reduce(np.add.outer, map(eigenvalues_along, strips.shape[1:], waves)).ravel()
-    # The real transform keeps only the real part of the self-conjugate lines, so they need twice the power.
-    shares = np.where(2 * np.arange(waves[-1]) % strips.shape[-1] == 0, 1.0, 0.5)
-    powers = disorder / strips.sites * np.broadcast_to(shares, waves).ravel()
-    eigenvalues = eigenvalues_along(strips.length, strips.length + 2 * LANES)
-    return inverse_transform(strips, functools.partial(_draw_modes, key, eigenvalues, of_lines, powers, is_stress))
+    spectrum = _spectrum(strips.shape, half_row(strips), disorder)
+    return inverse_transform(strips, functools.partial(_draw_modes, key, *spectrum, is_stress))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aampi._parallel.halo import Halo
+from aampi._parallel.halo import halo_of
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
 
@@ -28,8 +28,9 @@ def hop_weights(strips: Strips, potential: np.ndarray, hop: str = "symmetric") -
     else:  # an offset changes no rate, but could overflow
         highest = potential.max()
         highest = highest if highest < np.inf else potential.max(initial=-np.inf, where=potential < np.inf)
-        lowest, highest = strips.comm.allreduce(potential.min(), MPI.MIN), strips.comm.allreduce(highest, MPI.MAX)
-        own += round((lowest + highest) / 4) if lowest < np.inf else 0
+        strips.comm.Allreduce(MPI.IN_PLACE, ends := np.array([-potential.min(), highest], float), MPI.MAX)
+        deepest, highest = ends.tolist()
+        own += round((highest - deepest) / 4) if deepest > -np.inf else 0
     np.exp(own, out=own)
-    Halo(strips, 1, 1).fill(weights)
+    halo_of(strips, 1).fill(weights)
     return weights
