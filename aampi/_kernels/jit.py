@@ -16,7 +16,7 @@ from aampi._kernels.imports import reachable_from
 IS_CHECKED = bool(numba.config.BOUNDSCHECK)
 # There is no fastmath, since reassociation and fused multiplies would make a history depend on the processor.
 # Kernels work in arrays that the caller made, so they can do without numba's runtime and its reference counts.
-# None is passed around as a value, and the wrapper for that would take a quarter of the time to compile.
+# No function is passed as a value, and the wrappers for that would take a quarter of the time to compile.
 _OPTIONS = {"error_model": "numpy", "_nrt": IS_CHECKED, "no_cfunc_wrapper": True}
 _LOCK = threading.RLock()
 
