@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 import aampi
-from aampi._options.defaults import make_parameters
 from benchmarks.rough_family import KINDS, member, reference_decay
-from benchmarks.solving import sample_at, solver_for
+from benchmarks.solving import parameters_for, sample_at, solver_for
 from benchmarks.tables import header, row
 
 TOLERANCE = 0.01
@@ -56,7 +55,7 @@ def _run(path, **options):
 
 def trial(folder, potential, end, most_steps=np.inf, **options):
     """To the time `end` in units of h^2 / D, or as far as `most_steps` go."""
-    path, unit = Path(folder, "potential.npy"), make_parameters(options).time_unit
+    path, unit = Path(folder, "potential.npy"), parameters_for(**options).time_unit
     np.save(path, potential)
     dt = _run(path, t_end=1e-6 * unit, **options)[0].parameters.dt
     result, warned = _run(path, t_end=min(end * unit, most_steps * dt), **options)
@@ -94,7 +93,7 @@ def main():
             for index, kind in enumerate(KINDS):
                 random = np.random.default_rng([seed, index, 0, 1])
                 size, height, options = random.choice([12, 19, 24, 32]), random.uniform(3, 18), settings(random)
-                potential, flat = member(kind, size, height, seed), make_parameters(options | {"disorder": 0})
+                potential, flat = member(kind, size, height, seed), parameters_for(disorder=0, **options)
                 outcomes.append((attempt(potential, **options), attempt(potential, dt=flat.dt, **options)))
                 label = f"{flat.method}, {flat.scheme}, k {flat.pair_rate:g}, n {flat.per_site:g}"
                 row(kind, seed, size, f"{height:.1f}", label, *map(_described, outcomes[-1]))
