@@ -67,3 +67,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return exit_status(error)
     finally:
         drop_unwritten(sys.stderr)
+        gc.freeze()  # Python would otherwise go through all of numba's objects on its way out.
