@@ -16,6 +16,7 @@ from aampi._kernels.simd import LANES
 from aampi._kernels.variates import exponential
 from aampi._particles.lanes import WIDTH
 from aampi._run import sampler
+from benchmarks.networks import binding
 from benchmarks.tables import header, row
 
 JOBS = {
@@ -24,6 +25,8 @@ JOBS = {
     "`uniform`, disorder 20": {"size": 2048, "method": "uniform", "disorder": 20, "t_end": 2**20},
     "1024 realizations at 16": {"size": 16, "realizations": 1024, "t_end": 2**19},
     "one at 512": {"size": 512, "t_end": 2**19},
+    "binding, 1024 realizations at 16": binding(size=16, realizations=1024, t_end=32),
+    "binding, one at 512": binding(size=512, t_end=32),
 }
 LARGEST = 3  # kernels to name
 
@@ -79,7 +82,8 @@ def main():
         whole = totals["whole"]
         largest = ", ".join(f"`{each}` {seconds / whole:.0%}" for each, seconds in kernels.most_common(LARGEST))
         shares = (f"{seconds / whole:.0%}" for seconds in (totals["set-up"], kernels.total()))
-        row(name, f"{whole:.2f} s", *shares, largest, f"{1e9 * kernels['_walk'] / totals['hops']:.1f} ns")
+        hop = f"{1e9 * kernels['_walk'] / totals['hops']:.1f} ns" if totals["hops"] else ""
+        row(name, f"{whole:.2f} s", *shares, largest, hop)
 
 
 if __name__ == "__main__":

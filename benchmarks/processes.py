@@ -74,7 +74,14 @@ def timed_run(options, folder, ranks=1, python=sys.executable, **environment):
     return Timing(work, usage.seconds - work, usage.peak_bytes)
 
 
-def in_turns(measurements, turns, median=statistics.median_low):
+def _median(values):
+    """Each part of a timing has its own, since the run that worked fastest may have had to compile first."""
+    if isinstance(values[0], Timing):
+        return Timing(*map(statistics.median_low, zip(*values, strict=True)))
+    return statistics.median_low(values)
+
+
+def in_turns(measurements, turns, median=_median):
     """The median of each. Taking turns lets a slow spell of the machine strike all alike."""
     rounds = [[measurement() for measurement in measurements] for _ in range(turns)]
     return list(map(median, zip(*rounds, strict=True)))
