@@ -17,14 +17,11 @@ from aampi._kernels.variates import exponential
 from aampi._particles.lanes import WIDTH
 from aampi._run import sampler
 from benchmarks.networks import binding
+from benchmarks.release import MAIN_JOBS
 from benchmarks.tables import header, row
 
-JOBS = {
-    "the default job": {"size": 2048, "t_end": 2**19},
-    "1024, disorder 2, k = 0.8": {"size": 1024, "disorder": 2, "rate": 0.8, "t_end": 1024},
+JOBS = MAIN_JOBS | {
     "`uniform`, disorder 20": {"size": 2048, "method": "uniform", "disorder": 20, "t_end": 2**20},
-    "1024 realizations at 16": {"size": 16, "realizations": 1024, "t_end": 2**19},
-    "one at 512": {"size": 512, "t_end": 2**19},
     "binding, 1024 realizations at 16": binding(size=16, realizations=1024, t_end=32),
     "binding, one at 512": binding(size=512, t_end=32),
 }

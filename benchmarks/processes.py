@@ -74,14 +74,16 @@ def timed_run(options, folder, ranks=1, python=sys.executable, **environment):
     return Timing(work, usage.seconds - work, usage.peak_bytes)
 
 
-def _median(values):
-    """Each part of a timing has its own, since the run that worked fastest may have had to compile first."""
-    if isinstance(values[0], Timing):
-        return Timing(*map(statistics.median_low, zip(*values, strict=True)))
-    return statistics.median_low(values)
+def _part_by_part(summary, results):
+    """Each part is summed up alone, since the run that worked fastest may have had to compile first."""
+    if isinstance(results[0], Timing):
+        return Timing(*map(summary, zip(*results, strict=True)))
+    if isinstance(results[0], dict):
+        return {key: summary([result[key] for result in results]) for key in results[0]}
+    return summary(results)
 
 
-def in_turns(measurements, turns, median=_median):
-    """The median of each. Taking turns lets a slow spell of the machine strike all alike."""
+def in_turns(measurements, turns, summary=statistics.median_low):
+    """The median of each, or another summary. Taking turns lets a slow spell of the machine strike all alike."""
     rounds = [[measurement() for measurement in measurements] for _ in range(turns)]
-    return list(map(median, zip(*rounds, strict=True)))
+    return [_part_by_part(summary, results) for results in zip(*rounds, strict=True)]

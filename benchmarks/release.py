@@ -9,11 +9,14 @@ from benchmarks.processes import in_turns, run_aampi, timed_run
 from benchmarks.tables import header, row
 from benchmarks.targets import AGAINST_C, FIELD, OTHER_MODELS, options_of
 
+MAIN_JOBS = {
+    "the default job": {"size": 2048, "t_end": 2**19},
+    "1024, disorder 2, k = 0.8": {"size": 1024, "disorder": 2, "rate": 0.8, "t_end": 1024},
+    "1024 realizations at 16": {"size": 16, "realizations": 1024, "t_end": 2**19},
+    "one at 512": {"size": 512, "t_end": 2**19},
+}
 WORKLOADS = [
-    ({"size": 2048, "t_end": 2**19}, 1),
-    ({"size": 1024, "disorder": 2, "rate": 0.8, "t_end": 1024}, 1),
-    ({"size": 16, "realizations": 1024, "t_end": 2**19}, 1),
-    ({"size": 512, "t_end": 2**19}, 1),
+    *((options, 1) for options in MAIN_JOBS.values()),
     ({"reaction": "ionic", "size": 256, "t_end": 256}, 1),
     *((options_of(*case[:-1]), 1) for case in AGAINST_C),
     *(

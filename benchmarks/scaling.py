@@ -119,12 +119,8 @@ def print_traffic(traffic):
 
 def time_hosts(turns):
     """Of one host, of two that work apart, and of two together at each rate."""
-
-    def medians(runs):
-        return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
-
     cases = [(1, LINK_RATES[1]), (2, LINK_RATES[1], "--apart"), *((2, rate) for rate in LINK_RATES)]
-    return in_turns([functools.partial(on_hosts, *case) for case in cases], turns, medians)
+    return in_turns([functools.partial(on_hosts, *case) for case in cases], turns, statistics.median)
 
 
 def print_hosts(one, pairs, model):
