@@ -1,14 +1,14 @@
 """What a run asks of an engine. aampi/_run/engines.py has the list of them."""
 
 import abc
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from aampi._kernels.philox import Purpose, stream_key
 from aampi._model.model import Model
-from aampi._model.solver import Doubt, Particles, Solver, State
+from aampi._model.solver import Doubt, Particles, Sample, Solver, State
 from aampi._parallel.strips import Strips
 
 
@@ -39,6 +39,20 @@ class Start(NamedTuple):
         return stream_key(self.seed, self.realization, purpose, which)
 
 
+class Company(abc.ABC):
+    """Realizations that go from their placing to their ends together, on one rank, each with its own history."""
+
+    final_samples: np.ndarray  # for each, the first after which its counts can never change, or -1
+
+    @abc.abstractmethod
+    def samples(self, times: Sequence[float]) -> Sample | None:
+        """Each series is by its entry, realization and time. There are none if the work is long, or meets a fault."""
+
+    @abc.abstractmethod
+    def states(self) -> Iterator[tuple[State, Particles]]:
+        """That of each, once they have been sampled."""
+
+
 class Engine(abc.ABC):
     """An engine holds no state. Estimates are for one realization, and sizes are in bytes."""
 
@@ -52,6 +66,13 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def start(self, start: Start) -> Solver:
         """It is collective over the strips."""
+
+    def takes_company(self, model: Model) -> bool:
+        """Whether its realizations cost less in a `company`."""
+        return False
+
+    def company(self, starts: Sequence[Start]) -> Company:
+        raise NotImplementedError
 
     def splits_lattice(self, model: Model) -> bool:
         """Whether more ranks make one realization faster."""

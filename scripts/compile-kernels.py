@@ -8,7 +8,7 @@ NETWORK, TINY = {"reaction": "A + B -> C @ 1", "generation": 0.1}, {"t_end": 1, 
 # The models of one share have kernels in common.
 SHARES = [
     [
-        {"size": 8},
+        {"size": 8, "realizations": 4},
         {"size": 8, "reaction": "two-species", "rate": 1, "lifetime": 1, "generation": 0.1, "blocked": 0.1},
         {"size": 8, "method": "spde"},
         {"shape": [32], **NETWORK},

@@ -75,12 +75,12 @@ def _draw(tile: Any, first: int) -> None:
     store(batch.stream, first, streams)
     store(batch.way, first, ways)
     store(batch.hazard, first, fine_exponential(hazard))
-    store(batch.wait, first, lazy_exponential(wait, key, streams, zero))
+    store(batch.wait, first, lazy_exponential(wait, key, streams))
     left_over = bit_mask(left >= 0)
     while rarely(left_over != 0):
         lane, left_over = first + lowest_bit(left_over), left_over & (left_over - 1)
         rates = tile.tables[batch.offset[lane] // uint64(_axes(tile))].rates
-        batch.way[lane] = spare_way(rates, key, batch.stream[lane], uint64(0))
+        batch.way[lane] = spare_way(rates, key, batch.stream[lane])
 
 
 @inline

@@ -14,7 +14,7 @@ from aampi._events.lookahead import sort, trace
 from aampi._events.reactions import ring
 from aampi._events.records import NOWHERE, WAY_BITS
 from aampi._events.sites import arrive, is_own, note_change, note_firing, note_step, plan_hop, remove, unlink
-from aampi._events.stays import length_of_stay, next_hop, row_and_column
+from aampi._events.stays import entry_of, length_of_stay, next_hop, row_and_column
 from aampi._kernels.access import prefetch
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.philox import mixed
@@ -63,6 +63,7 @@ def take_from_queue(tile: Any, end: float) -> uint32:
     prefetch(tile.nodes, event.node)  # This is now the next event.
     prefetch(tile.alarms, event.node)
     prefetch(tile.cells, (event.site, 0))
+    prefetch(tile.tables, entry_of(tile, uint32(0), *row_and_column(tile, event.site)))  # Species mostly share one.
     counters.clock, counters.work = time, counters.work + _EVENT_WORK
     if tile.nodes[index].stream != stream:
         return uint32(0)

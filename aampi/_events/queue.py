@@ -9,6 +9,7 @@ import numpy as np
 from numpy import uint32, uint64
 
 from aampi._events.records import NEEDS_ROOM
+from aampi._kernels.access import prefetch
 from aampi._kernels.jit import helper, inline
 
 
@@ -45,6 +46,8 @@ def drop_first(queue: np.ndarray, counters: Any) -> None:
     last, place, child = queue[counters.events], uint64(1), uint64(2)
     while child < count:
         left, right = queue[child], queue[child + uint64(1)]
+        for line in range(4):  # These hold the entries two levels further down.
+            prefetch(queue, 4 * np.int64(child) + 2 * line)
         if left.time == right.time:
             child += uint64(comes_before(right, left.time, left.lag, left.stream))
         else:

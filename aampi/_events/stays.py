@@ -20,7 +20,7 @@ from aampi._particles.ways import mean_wait, pick_way
 @helper
 def draw_stay(key: uint64, stream: uint64) -> tuple[uint32, float, float]:
     first, second = philox(key, stream, uint64(0))
-    wait = lazy_exponential(splat(uint32(first >> uint64(32))), key, splat(stream), splat(uint64(0)))
+    wait = lazy_exponential(splat(uint32(first >> uint64(32))), key, splat(stream))
     return uint32(first), element(wait, 0), element(fine_exponential(splat(second)), 0)
 
 
@@ -38,8 +38,11 @@ def entry_of(tile: Any, species: uint32, row: uint32, column: uint32) -> uint64:
 
 @inline
 def length_of_stay(tile: Any, species: uint32, site: uint32, wait: float) -> float:
+    hop_time = tile.kinetics.species[species].hop_time
+    if hop_time == np.inf:  # This spares a miss in the cache.
+        return hop_time
     mean = mean_wait(tile.tables[entry_of(tile, species, *row_and_column(tile, site))].rates)
-    return np.float64(wait) * np.float64(mean) * tile.kinetics.species[species].hop_time
+    return np.float64(wait) * np.float64(mean) * hop_time
 
 
 @inline
@@ -47,6 +50,6 @@ def next_hop(tile: Any, node: Any) -> tuple[uint32, uint32, float, float]:
     """The way by which a particle leaves, the site to which that leads, and its wait and its hazard there."""
     (row, column), key, stream = row_and_column(tile, node.site), tile.kinetics.stay_key, node.stream + uint64(1)
     choice, wait, hazard = draw_stay(key, stream)
-    way = uint32(pick_way(tile.tables[entry_of(tile, node.species, row, column)].rates, choice, key, stream, uint64(0)))
+    way = uint32(pick_way(tile.tables[entry_of(tile, node.species, row, column)].rates, choice, key, stream))
     row, column = tile.region.rows_after[row, way], tile.region.columns_after[column, way]
     return way, NOWHERE if row | column < 0 else uint32(row * tile.width + column), wait, hazard

@@ -30,7 +30,7 @@ from aampi._events.records import (
 from aampi._events.sites import is_own, link, make
 from aampi._events.stays import row_and_column
 from aampi._events.table import HopTables
-from aampi._kernels.access import aligned_zeros
+from aampi._kernels.access import aligned_zeros, prefetch
 from aampi._kernels.jit import kernel
 from aampi._kernels.sorting import counts_to_starts
 from aampi._particles.region import Region
@@ -92,9 +92,11 @@ def _load(tile: Any, occupants: np.ndarray, words: np.ndarray, first_row: int) -
     for place, occupant in enumerate(occupants):
         for axis in range(tile.displacements.shape[1]):
             tile.displacements[counters.nodes, axis] = words[place, OCCUPANT_WORDS + axis]
+        coming = occupants[uint64(min(place + loop.AHEAD, len(occupants) - 1))]
+        prefetch(tile.cells, ((coming.row - first_row) * tile.width + coming.column, 0))
         site = uint32((occupant.row - first_row) * tile.width + occupant.column)
         if np.isnan(occupant.departure):
-            make(tile, occupant.species, occupant.stream, site, 0.0, -1.0)
+            make(tile, uint32(occupant.species), occupant.stream, site, 0.0, -1.0)
             continue
         node, alarm = tile.nodes[counters.nodes], tile.alarms[counters.nodes]
         node.stream, node.species, node.hold = occupant.stream, occupant.species, occupant.hold

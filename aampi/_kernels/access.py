@@ -71,6 +71,5 @@ load = _load if IS_CHECKED else unchecked.load
 store = _store if IS_CHECKED else unchecked.store
 transpose_square = _transpose_square if IS_CHECKED else unchecked.transpose_square
 gather_quads = _checked_gather(unchecked.gather_quads, words=2)
-gather_pairs = _checked_gather(unchecked.gather_pairs, words=2)
 gather_words = _checked_gather(unchecked.gather_words, words=1)
 prefetch, prefetch_quads = unchecked.prefetch, unchecked.prefetch_quads  # A prefetch out of bounds is harmless.

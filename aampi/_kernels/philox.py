@@ -61,12 +61,6 @@ def philox(key: np.uint64, first: Vector, second: Vector) -> tuple[Vector, Vecto
 
 
 @inline
-def quick_philox(key: np.uint64, first: Vector, second: Vector) -> tuple[Vector, Vector]:
-    """The same in seven rounds, the fewest that its authors found to pass BigCrush. It is for the hottest loops."""
-    return _words(_round(_round(_five_rounds((first, first >> _HALF, second, second >> _HALF, key)))))
-
-
-@inline
 def consecutive_blocks(key: np.uint64, stream: int, first_block: int) -> tuple[Vector, Vector]:
     """Eight blocks in a row from one stream."""
     return philox(key, splat(np.uint64(stream)), view(lane_numbers() + first_block, np.uint64))
@@ -79,9 +73,12 @@ def halves(words: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
-def mixed(word: np.uint64) -> np.uint64:
-    """A cheap hash that maps no two words to one: a step of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    word += GOLDEN
+def mixed(word: Vector) -> Vector:
+    """A cheap hash of a uint64, or of a vector of them, that maps no two words to one.
+
+    It is a step of SplitMix64 (Steele, Lea and Flood, 2014), whose stream is the hashes of words GOLDEN apart.
+    """
+    word = word + GOLDEN
     word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return word ^ word >> np.uint64(31)
@@ -89,7 +86,7 @@ def mixed(word: np.uint64) -> np.uint64:
 
 @inline
 def spare_words(key: np.uint64, first: Vector, second: Vector) -> tuple[Vector, Vector]:
-    """More bits for a draw that needs them, independent of all that `philox` gives for this key."""
+    """More bits for a draw that needs them, independent of all that `philox` and `mixed` give for this key."""
     return philox(mixed(key), first, second)
 
 

@@ -122,21 +122,6 @@ def gather_quads(typing: Any, records: Any, offsets: Any, index: Any) -> Any:
 
 
 @intrinsic
-def gather_pairs(typing: Any, records: Any, offsets: Any, index: Any) -> Any:
-    """Like `gather_quads`, as two vectors of 64 bits."""
-
-    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        rows = _gather(builder, _stored_words(context, builder, signature, operands), ir.VectorType(ir.IntType(64), 2))
-        while len(rows) > 2:
-            pairs = zip(rows[::2], rows[1::2], strict=True)
-            rows = [shuffle(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
-        vectors = [shuffle(builder, rows[0], rows[1], range(first, 2 * LANES, 2)) for first in range(2)]
-        return context.make_tuple(builder, signature.return_type, vectors)
-
-    return types.UniTuple(VectorType(types.uint64), 2)(records, offsets, index), emit
-
-
-@intrinsic
 def gather_words(typing: Any, words: Any, offsets: Any, index: Any) -> Any:
     """Like `gather_quads`, as one vector of 64 bits."""
 

@@ -44,7 +44,7 @@ def _split(uniform: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
-def _minus_log(exponent: Vector, ratio: Vector) -> Vector:
+def minus_log(exponent: Vector, ratio: Vector) -> Vector:
     """-ln(2^e m), from e and (m - 1) / (m + 1), whose atanh is half of ln m."""
     return convert(exponent, float32) * -math.log(2) - ratio * polynomial(_ATANH_SERIES, ratio * ratio)
 
@@ -56,7 +56,7 @@ def uniform(word: uint64) -> float:
 
 
 @inline
-def _centred(bits: Vector) -> Vector:
+def centred_bits(bits: Vector) -> Vector:
     return (convert(view(bits, int32), float32) + 0.5) * 2.0**-32
 
 
@@ -64,17 +64,22 @@ def _centred(bits: Vector) -> Vector:
 def centred_uniform(words: Vector) -> Vector:
     """A variate between -1/2 and 1/2 from 64 bits. It is never 0, and has a grain of 2^-64 near there."""
     low, high = halves(words)
-    return (convert(view(high, int32), float32) + _centred(low)) * 2.0**-32
+    return (convert(view(high, int32), float32) + centred_bits(low)) * 2.0**-32
 
 
 @inline
-def exponential_of(centred: Vector) -> Vector:
-    """-ln of a centred variate modulo 1.
+def split_centred(centred: Vector) -> tuple[Vector, Vector]:
+    """What `minus_log` takes, for a centred variate modulo 1.
 
     The shortest waits come from just under 0 and the longest from just over it, where floats keep all their digits.
     """
     exponent, mantissa = _split(where(centred < 0, centred + 1, centred))
-    return _minus_log(exponent, where(exponent == 0, centred, mantissa - 1) / (mantissa + 1))
+    return exponent, where(exponent == 0, centred, mantissa - 1) / (mantissa + 1)
+
+
+@inline
+def exponential_of(centred: Vector) -> Vector:
+    return minus_log(*split_centred(centred))
 
 
 @inline
@@ -90,19 +95,25 @@ def fine_exponential(words: Vector) -> Vector:
 
 
 @helper
-def _redrawn(key: uint64, first: Vector, second: Vector) -> Vector:
-    return centred_uniform(spare_words(key, first, second)[0]) * _REDRAWN_SHARE
+def _redrawn(key: uint64, draws: Vector) -> Vector:
+    return centred_uniform(spare_words(key, draws, splat(uint64(0)))[0]) * _REDRAWN_SHARE
 
 
 @inline
-def lazy_exponential(bits: Vector, key: uint64, first: Vector, second: Vector) -> Vector:
+def too_coarse(bits: Vector) -> Vector:
+    """Where `lazy_exponential` draws again."""
+    return bits + _REDRAWN // 2 < _REDRAWN
+
+
+@inline
+def lazy_exponential(bits: Vector, key: uint64, draws: Vector) -> Vector:
     """An exponential variate from 32 bits. The shortest and the longest are drawn again, each within its range.
 
-    That takes the first of the `spare_words` for this key and counter, which must belong to this draw alone.
+    That takes the first of the `spare_words` for this key and for `draws`, which must name these draws alone.
     """
-    centred, is_coarse = _centred(bits), bits + _REDRAWN // 2 < _REDRAWN
-    if rarely(bit_mask(is_coarse) != 0):
-        centred = where(is_coarse, _redrawn(key, first, second), centred)
+    centred = centred_bits(bits)
+    if rarely(bit_mask(too_coarse(bits)) != 0):
+        centred = where(too_coarse(bits), _redrawn(key, draws), centred)
     return exponential_of(centred)
 
 
@@ -110,7 +121,7 @@ def lazy_exponential(bits: Vector, key: uint64, first: Vector, second: Vector) -
 def normal_pair(radius_bits: Vector, angle_bits: Vector) -> tuple[Vector, Vector]:
     """Two independent standard normal variates (Box and Muller). The spare lowest bit picks the half-plane."""
     exponent, mantissa = _split(_uniform(radius_bits))
-    radius = square_root(2 * _minus_log(exponent, (mantissa - 1) / (mantissa + 1)))
+    radius = square_root(2 * minus_log(exponent, (mantissa - 1) / (mantissa + 1)))
     radius = where(angle_bits & 1 == 1, 0 - radius, radius)
     angle = (_uniform(angle_bits) - 0.5) * math.pi
     square = angle * angle

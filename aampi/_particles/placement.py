@@ -1,7 +1,8 @@
 """The particles at time zero."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -115,14 +116,14 @@ class Placement:
         for row, part in self._strips.batches():
             counts = [self._counts(species, row, part) for species in range(len(self.means))]
             if self._at_once:
-                firings = _firings(self._at_once, counts)
+                firings = firings_until_none(self._at_once, counts)
                 counts = [each - self._at_once.loss(species) * firings for species, each in enumerate(counts)]
                 self._reactions += int(firings.sum())
             yield row, counts
 
 
-def _firings(pair: Reaction, counts: list[np.ndarray]) -> np.ndarray:
-    """How often a pair reacts on each site before none is left."""
+def firings_until_none(pair: Reaction, counts: Sequence[Any]) -> np.ndarray:
+    """How often a pair reacts before none is left, by the counts of each species."""
     if pair.is_unlike:
         return np.minimum(*counts)
     return np.maximum(counts[0] - 1, 0) if pair.products else counts[0] >> 1

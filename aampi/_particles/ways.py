@@ -58,18 +58,18 @@ def owed_way(rates: Any, word: uint64) -> int:
 
 
 @helper
-def spare_way(rates: Any, key: uint64, first: uint64, second: uint64) -> int:
-    return owed_way(rates, spare_words(key, first, second)[1])
+def spare_way(rates: Any, key: uint64, draw: uint64) -> int:
+    return owed_way(rates, spare_words(key, draw, uint64(0))[1])
 
 
 @inline
-def pick_way(rates: Any, bits: uint32, key: uint64, first: uint64, second: uint64) -> int:
+def pick_way(rates: Any, bits: uint32, key: uint64, draw: uint64) -> int:
     """Choose a way by 32 random bits.
 
-    It may take the second of the `spare_words` for this key and counter, which must belong to this draw alone.
+    It may take the second of the `spare_words` for this key and for `draw`, which must name this draw alone.
     """
     choice, threshold, chosen = int32(bits >> 1), 0, 0
     for way in range(len(rates)):
         threshold += _patterns(rates, way)
         chosen += choice >= threshold
-    return chosen if chosen < len(rates) else spare_way(rates, key, first, second)
+    return chosen if chosen < len(rates) else spare_way(rates, key, draw)

@@ -13,7 +13,7 @@ _Sides = tuple[tuple[int, ...], tuple[int, ...]]  # A reaction has reactants and
 
 
 @functools.lru_cache(maxsize=1)
-def _stoichiometry(network: Network, tally_keys: tuple[str, ...]) -> dict[_Sides, np.ndarray]:
+def stoichiometry(network: Network, tally_keys: tuple[str, ...]) -> dict[_Sides, np.ndarray]:
     """What one firing of each reaction adds to a row of the books."""
     effects = {}
     for reaction in network.reactions:
@@ -27,7 +27,7 @@ class Accounts:
 
     def __init__(self, network: Network, tally_keys: tuple[str, ...], books: Books) -> None:
         self.books, self._species, self._pair = books, len(network.species), network.pair
-        self._stoichiometry = _stoichiometry(network, tally_keys)
+        self._stoichiometry = stoichiometry(network, tally_keys)
 
     def _add(self, changes: np.ndarray, sides: _Sides, firings: np.ndarray) -> None:
         if np.count_nonzero(firings):

@@ -52,7 +52,7 @@ def reserve(bins: Bins, site: uint64) -> uint64:
         page = bins.free_pages[bins.free[0]]
         bins.earlier_ends[page], place = place, page * PAGE
     bins.ends[number] = place + 1
-    prefetch(bins.pool, place + 1)  # the line with the end of this stay
+    prefetch(bins.pool, place)
     return uint64(place)
 
 
@@ -81,25 +81,27 @@ def clear(bins: Bins, number: int) -> None:
 
 
 @kernel
-def file_stays(bins: Bins, stays: np.ndarray) -> int:
+def file_stays(bins: Bins, stays: np.ndarray, sites: np.ndarray) -> int:
     """Return how many there was room for."""
     for index, stay in enumerate(stays):
         if not bins.free[0]:
             return index
-        bins.pool[reserve(bins, uint64(stay.site))] = stay
+        stay.label = 2 * sites[index] | stay.label & 1
+        bins.pool[reserve(bins, uint64(sites[index]))] = stay
     return len(stays)
 
 
 @kernel
-def take_out(bins: Bins, first: int, stop: int, stays: np.ndarray) -> int:
-    """Move the stays of a range of bins to an array. Return their number."""
+def take_out(bins: Bins, first: int, stop: int, stays: np.ndarray, sites: np.ndarray) -> int:
+    """Move the stays of a range of bins to an array, and give their sites. Return their number."""
     count = 0
     for number in range(first, stop):
         end = bins.ends[number]
         while end:
             start, earlier = page_before(bins, end)
-            for place in range(start, end):
-                stays[count + place - start] = bins.pool[place]
-            end, count = earlier, count + end - start
+            for stay in bins.pool[start:end]:
+                stays[count], sites[count] = stay, number << bins.shift | stay.label >> 1 & (1 << bins.shift) - 1
+                count += 1
+            end = earlier
         clear(bins, number)
     return count

@@ -28,9 +28,8 @@ class BoxSearch:
         self.hops = self.work = self.reach = 0
 
     def walk(self) -> None:
-        table, count, key = self._table, self._count, self._chemistry.hop_key
-        paths = self._starts, self._states[1:], self._boxes
-        self.hops = walk(table.sites, table.frame, key, self._times[1:], count, *paths)
+        table, count, terrain = self._table, self._count, self._table.terrain(self._chemistry.hop_key)
+        self.hops = walk(terrain, self._states[0, :count], self._times[1:], self._states[1:], self._boxes)
         if table.neighbours:
             self._trips, self.reach = list_trips(table, self._boxes, count)
 

@@ -5,74 +5,37 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, int64, uint64
 
-from aampi._kernels.access import gather_pairs, gather_words, load, store
+from aampi._kernels.access import gather_words, load, store
 from aampi._kernels.jit import inline
-from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, lane_numbers, packed, view, where
+from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, packed
 from aampi._kernels.variates import exponential_of, under_exponential
-from aampi._paths.chemistry import Chemistry, clock_key, clock_variate
+from aampi._paths.chemistry import Chemistry, clock_variate
 from aampi._paths.records import STAY
 
 MOST_PAIRS = 256
 _ROOM = MOST_PAIRS + 2 * LANES
 _STAY_WORDS = STAY.itemsize // 8
-_LOWER, _HIGHER = range(2)  # by id
 
 # A batch of pairs: the places of two stays in the pool, no less than their time together, and their clock.
-PAIR_FIELDS = (
-    [(name, kind, (2, _ROOM)) for name, kind in (("places", "u4"), ("offsets", "i8"), ("id", "u8"), ("hops", "u8"))]
-    + [("wide_places", "i8", (2, _ROOM)), ("lower_place", "i8", _ROOM), ("overlap", "f4", _ROOM)]
-    + [(name, kind, _ROOM) for name, kind in (("key", "u8"), ("variate", "f4"), ("wait", "f4"))]
-)
+PAIR_FIELDS = [("places", "u4", (2, _ROOM)), ("offsets", "i8", (2, _ROOM))] + [
+    (name, "f4", _ROOM) for name in ("overlap", "variate", "wait")
+]
 
 
 class Clocks(NamedTuple):
     chemistry: Chemistry
     times: tuple[float, float]  # reactions count from after the first until the second
-    keys: np.ndarray  # for each place in the pool, of the clocks in which that stay has the lower id
 
 
 @inline
-def make_keys(clocks: Clocks, pool: np.ndarray, start: int, stop: int, pairs: Any) -> None:
-    """Make the clock keys for the stays of one page."""
-    for place in range(start, stop, LANES):
-        store(pairs.offsets, (0, place - start), (lane_numbers() + place) * _STAY_WORDS)
-    for place in range(start, stop, LANES):
-        identity, hops = gather_pairs(pool, pairs.offsets[0], place - start)
-        store(clocks.keys, place, clock_key(clocks.chemistry, identity, hops))
-
-
-@inline
-def _order_by_id(pool: np.ndarray, pairs: Any, count: int, has_keys: bool) -> None:
+def _draw_clocks(chemistry: Chemistry, pool: np.ndarray, pairs: Any, count: int) -> None:
+    for side in range(2):
+        store(pairs.places, (side, count), load(pairs.places, (side, count)) & 0)  # The spare lanes stay in the pool.
+        for pair in range(0, count, LANES):
+            store(pairs.offsets, (side, pair), convert(load(pairs.places, (side, pair)), int64) * _STAY_WORDS)
     for pair in range(0, count, LANES):
-        for side in range(2):
-            places = convert(load(pairs.places, (side, pair)), int64)
-            store(pairs.wide_places, (side, pair), places)  # LLVM 15 aborts on a choice between the narrow ones
-            store(pairs.offsets, (side, pair), places * _STAY_WORDS)
-    for pair in range(0, count, LANES):
-        one, one_hops = gather_pairs(pool, pairs.offsets[0], pair)
-        other, other_hops = gather_pairs(pool, pairs.offsets[1], pair)
-        is_lower = view(one, int64) < view(other, int64)
-        store(pairs.id, (_HIGHER, pair), where(is_lower, other, one))
-        store(pairs.hops, (_HIGHER, pair), where(is_lower, other_hops, one_hops))
-        if has_keys:
-            places = where(is_lower, load(pairs.wide_places, (0, pair)), load(pairs.wide_places, (1, pair)))
-            store(pairs.lower_place, pair, places)
-        else:
-            store(pairs.id, (_LOWER, pair), where(is_lower, one, other))
-            store(pairs.hops, (_LOWER, pair), where(is_lower, one_hops, other_hops))
-
-
-@inline
-def _draw_clocks(clocks: Clocks, pairs: Any, count: int, has_keys: bool) -> None:
-    for pair in range(0, count, LANES):
-        if has_keys:
-            store(pairs.key, pair, gather_words(clocks.keys, pairs.lower_place, pair))
-        else:
-            identity, hops = load(pairs.id, (_LOWER, pair)), load(pairs.hops, (_LOWER, pair))
-            store(pairs.key, pair, clock_key(clocks.chemistry, identity, hops))
-    for pair in range(0, count, LANES):
-        identity, hops = load(pairs.id, (_HIGHER, pair)), load(pairs.hops, (_HIGHER, pair))
-        store(pairs.variate, pair, clock_variate(load(pairs.key, pair), identity, hops))
+        one, other = gather_words(pool, pairs.offsets[0], pair), gather_words(pool, pairs.offsets[1], pair)
+        store(pairs.variate, pair, clock_variate(chemistry, one, other))
 
 
 @inline
@@ -95,7 +58,7 @@ def _keep_candidates(rate: float, pairs: Any, count: int) -> int:
 @inline
 def _arrives_in_time(one: Any, other: Any) -> bool:
     """Before the other leaves. Of two hops at the same time, that of the lower id comes first."""
-    return (one.arrival < other.departure) | ((one.arrival == other.departure) & (one.id < other.id))
+    return (one.arrival < other.departure) | ((one.arrival == other.departure) & (one.tag < other.tag))
 
 
 @inline
@@ -108,19 +71,14 @@ def _reacts(clocks: Clocks, one: Any, other: Any, wait: float, encounter: Any) -
     else:
         reacts = _arrives_in_time(one, other) & _arrives_in_time(other, one)
     encounter.time, encounter.first, encounter.second = time, one.particle, other.particle
-    return reacts & (clocks.times[0] < time) & (time <= clocks.times[1]) & (one.id != other.id)
+    return reacts & (clocks.times[0] < time) & (time <= clocks.times[1])
 
 
 @inline
-def add_encounters(
-    clocks: Clocks, pool: np.ndarray, pairs: Any, count: int, has_keys: bool, encounters: np.ndarray, found: int
-) -> int:
+def add_encounters(clocks: Clocks, pool: np.ndarray, pairs: Any, count: int, encounters: np.ndarray, found: int) -> int:
     """Return the new number of encounters, even of those that did not fit."""
     if clocks.chemistry.pair_rate < np.inf:
-        for side in range(2):  # so that the spare lanes stay in the pool
-            store(pairs.places, (side, count), load(pairs.places, (side, count)) & 0)
-        _order_by_id(pool, pairs, count, has_keys)
-        _draw_clocks(clocks, pairs, count, has_keys)
+        _draw_clocks(clocks.chemistry, pool, pairs, count)
         count = _keep_candidates(clocks.chemistry.pair_rate, pairs, count)
     for pair in range(uint64(count)):
         one, other = pool[pairs.places[0, pair]], pool[pairs.places[1, pair]]

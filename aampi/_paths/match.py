@@ -13,17 +13,15 @@ from aampi._kernels.access import load, prefetch, store
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.simd import LANES, bit_count, bit_mask, maximum, minimum, packed
 from aampi._kernels.sorting import counts_to_starts
-from aampi._particles.records import SPECIES_SHIFT
 from aampi._paths.bins import PAGE, Bins, clear, page_before, stays_in
-from aampi._paths.clocks import MOST_PAIRS, PAIR_FIELDS, Clocks, add_encounters, make_keys
+from aampi._paths.clocks import MOST_PAIRS, PAIR_FIELDS, Clocks, add_encounters
 from aampi._paths.workspace import Workspace
 
 WIDEST_SHIFT = 12
 _PADDING = 2 * LANES
 _JUST_OVER = 1 + 2.0**-51  # a reaction after the window may be rounded back into it
 
-# `surplus` is by how many the pairs outnumbered the stays in the last few bins. Then each stay gets one key.
-MATCH_SCRATCH = np.dtype([*PAIR_FIELDS, ("site_starts", "u4", 2**WIDEST_SHIFT), ("surplus", "f8")])
+MATCH_SCRATCH = np.dtype([*PAIR_FIELDS, ("site_starts", "u4", 2**WIDEST_SHIFT)])
 
 
 class Lineup(NamedTuple):
@@ -47,7 +45,7 @@ def _count_by_site(bins: Bins, end: int, counts: np.ndarray) -> None:
         start, earlier = page_before(bins, end)
         for place in range(uint64(start), uint64(end)):
             prefetch(bins.pool, earlier - PAGE + np.int64(place) - start)
-            counts[uint64(bins.pool[place].site & (len(counts) - 1))] += 1
+            counts[uint64(bins.pool[place].label >> 1 & (len(counts) - 1))] += 1
         end = earlier
 
 
@@ -57,10 +55,11 @@ def _line_up(bins: Bins, end: int, site_starts: np.ndarray, origin: float, lineu
         start, earlier = page_before(bins, end)
         for place in range(uint64(start), uint64(end)):
             stay = bins.pool[place]
-            site, label = uint64(stay.site & (len(site_starts) - 1)), stay.id >> SPECIES_SHIFT
+            label = uint64(stay.label & (2 * len(site_starts) - 1))
+            site = label >> uint64(1)
             arrival, departure, member = stay.arrival - origin, stay.departure - origin, site_starts[site]
             site_starts[site] = member + 1
-            lineup.labels[member], lineup.places[member] = 2 * np.int64(site) + label, place
+            lineup.labels[member], lineup.places[member] = label, place
             lineup.arrivals[member], lineup.departures[member] = arrival, departure
         end = earlier
 
@@ -111,18 +110,11 @@ def _match_bin(
     _line_up(bins, end, site_starts, origin, lineup)
     _pad_and_trim(lineup, members, clocks.times[1] * _JUST_OVER - origin)
 
-    has_keys = work.surplus > 0 and clocks.chemistry.pair_rate < np.inf  # a key for each stay, or one for each pair
-    while has_keys and end:
-        start, earlier = page_before(bins, end)
-        make_keys(clocks, bins.pool, start, end, work)
-        end = earlier
-    work.surplus = 0.9 * work.surplus - members
-
     first, other, compared = 0, 1, 0
     while first < members:
         first, other, pairs, vectors = _list_pairs(lineup, members, clocks.chemistry.is_unlike, first, other, work)
-        found = add_encounters(clocks, bins.pool, work, pairs, has_keys, encounters, found)
-        work.surplus, compared = work.surplus + pairs, compared + vectors
+        found = add_encounters(clocks, bins.pool, work, pairs, encounters, found)
+        compared += vectors
     return found, compared
 
 

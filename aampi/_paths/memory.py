@@ -4,7 +4,7 @@ import math
 
 from aampi._model import crowding
 from aampi._model.model import Model
-from aampi._paths.lanes import SITE
+from aampi._paths.stay import SITE
 from aampi._paths.table import deepest_halo
 
 # These are bytes, with some margin over what benchmarks/memory.py measures. For each site:

@@ -17,9 +17,9 @@ from aampi._kernels.simd import LANES, bit_mask, lowest_bit, maximum
 from aampi._kernels.sorting import counts_to_starts
 from aampi._particles.records import SPECIES_SHIFT
 from aampi._paths.chemistry import Chemistry
-from aampi._paths.lanes import SITE_WORDS
 from aampi._paths.records import BOX, ENCOUNTER
 from aampi._paths.replay import PAIR, PAIR_LANES, Window, replay
+from aampi._paths.stay import SITE_WORDS
 from aampi._paths.table import HopTable
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = range(4)

@@ -11,9 +11,10 @@ from aampi._model.solver import Particles
 from aampi._parallel.messages import exchange, totals
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
+from aampi._particles.placement import Placement
 from aampi._particles.records import BORN, PARTICLE, SPECIES_SHIFT
 from aampi._particles.state import with_owners
-from aampi._paths.lanes import wrap
+from aampi._paths.stay import wrap
 
 _SMALLEST_POOL = 2**18
 _RESTORED_AT_ONCE = 2**17
@@ -95,7 +96,7 @@ class Population:
     def __init__(self, strips: Strips, expected: int) -> None:
         self.strips, self.count = strips, 0
         self.is_in_order, self._placed_until = True, strips.start  # of their rows
-        self.pool = np.empty(max(_SMALLEST_POOL, with_headroom(expected)), PARTICLE)
+        self.pool = np.empty(max(_SMALLEST_POOL, 2 * with_headroom(expected)), PARTICLE)  # untouched memory is free
 
     @classmethod
     def restored(cls, strips: Strips, particles: np.ndarray) -> "Population":
@@ -117,7 +118,7 @@ class Population:
 
     def make_room(self, total: int) -> None:
         if total > len(self.pool):
-            particles, self.pool = self.particles, np.empty(total + total // 2, PARTICLE)  # untouched memory is free
+            particles, self.pool = self.particles, np.empty(total + total // 2, PARTICLE)
             self.pool[: self.count] = particles
 
     def place(self, first_row: int, counts: np.ndarray, species: int = 0) -> None:
@@ -128,18 +129,27 @@ class Population:
         self.is_in_order &= first_row >= self._placed_until
         self.count, self._placed_until = total, first_row + len(counts)
 
+    def place_all(self, placement: Placement) -> None:
+        for row, counts in placement.batches():
+            for species in reversed(range(len(counts))):
+                self.place(row, counts[species], species)
+
     def add(self, particles: np.ndarray) -> None:
         total = self.count + len(particles)
         self.make_room(total)
         self.pool[self.count : total] = particles
         self.count, self.is_in_order = total, False
 
+    def work_space(self) -> np.ndarray:
+        """Room for a copy of the particles."""
+        self.make_room(2 * self.count)
+        return self.pool[self.count : 2 * self.count]
+
     def sorted_copy(self) -> np.ndarray:
-        """The particles row by row, in the work space of the pool."""
-        strips, count = self.strips, self.count
-        self.make_room(2 * count)
+        """The particles row by row, in the work space."""
+        strips, count, target = self.strips, self.count, self.work_space()
         shift = min(strips.width, _PARTICLES_IN_A_CELL * strips.rows * strips.width // (count + 1)).bit_length()
-        places, target = np.zeros(strips.rows * ((strips.width >> shift) + 1), np.int64), self.pool[count : 2 * count]
+        places = np.zeros(strips.rows * ((strips.width >> shift) + 1), np.int64)
         _sort(self.particles, strips.start, strips.shape, shift, places, target)
         return target
 

@@ -8,24 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float64, uint64
 
-from aampi._kernels.access import load, prefetch, prefetch_quads, store
+from aampi._kernels.access import load, prefetch, store
 from aampi._kernels.jit import helper, inline
+from aampi._kernels.philox import GOLDEN, mixed
 from aampi._kernels.simd import LANES, Vector, bit_mask, convert, lowest_bit, maximum, minimum, where
-from aampi._kernels.variates import exponential_of, lazy_exponential
-from aampi._paths.chemistry import Chemistry, clock_key, clock_variate
-from aampi._paths.lanes import WIDTH, Frame, look_up, place_in, site_offsets, stay_bits, wrap_step
+from aampi._kernels.variates import exponential_of
+from aampi._paths.chemistry import Chemistry, clock_variate
+from aampi._paths.stay import STAYS, Frame, X, Y, deal, draw, place_in, site_offsets, stream_at, wrap_step
 
+WIDTH = 56  # so that one signed word holds a bit for each lane
 _MOVER, _OTHER = range(2)
 _LOOK_AHEAD = 16  # pairs
 _NOWHERE = uint64(2**64 - 1)
 
 PAIR = np.dtype([("segment", "i8"), ("first", "i8"), ("second", "i8")])
 PAIR_LANES = np.dtype(
-    [(name, "u8", (2, WIDTH)) for name in ("id", "hops", "site")]
+    [("stays", STAYS)]
+    + [(name, "u8", (2, WIDTH)) for name in ("id", "stream", "site")]
     + [("departure", "f8", (2, WIDTH)), ("next_column", "i4", (2, WIDTH)), ("next_row", "i4", (2, WIDTH))]
     + [("pair", "i8", WIDTH), ("until", "f8", WIDTH), ("met", "f8", WIDTH)]
-    + [("swapped", "u8", WIDTH), ("pair_key", "u8", WIDTH), ("variate", "f4", WIDTH)]
-    + [("choice", "u4", WIDTH), ("wait_bits", "u4", WIDTH), ("wait", "f4", WIDTH)]
+    + [("swapped", "u8", WIDTH), ("variate", "f4", WIDTH)]
 )
 
 
@@ -43,7 +45,8 @@ class Window(NamedTuple):
 @inline
 def _fill_side(lanes: Any, side: int, lane: int, particle: Any, window: Window) -> None:
     """The particle starts one hop early and nowhere, so that an ordinary turn brings it to its site."""
-    lanes.id[side, lane], lanes.hops[side, lane] = particle.id, particle.hops - 1
+    lanes.id[side, lane] = particle.id
+    lanes.stream[side, lane] = stream_at(window.chemistry.hop_key, particle.id, particle.hops - 1)
     lanes.site[side, lane], lanes.departure[side, lane] = _NOWHERE, particle.arrival
     lanes.next_column[side, lane], lanes.next_row[side, lane] = place_in(window.table, window.frame, particle)
 
@@ -83,32 +86,23 @@ def _choose_movers(lanes: Any, width: int, table: np.ndarray) -> None:
     for lane in range(0, width, LANES):
         swapped = load(lanes.swapped, lane)
         _swap(lanes.id, lane, swapped)
-        _swap(lanes.hops, lane, swapped)
+        _swap(lanes.stream, lane, swapped)
         _swap(lanes.site, lane, swapped)
         _swap(lanes.next_column, lane, convert(swapped, np.int32))
         _swap(lanes.next_row, lane, convert(swapped, np.int32))
         sites = site_offsets(table, load(lanes.next_column, (_MOVER, lane)), load(lanes.next_row, (_MOVER, lane)))
         is_busy = load(lanes.met, lane) <= load(lanes.until, lane)
-        store(lanes.site, (_MOVER, lane), where(is_busy, sites, 0))  # an idle lane must not leave the table
+        store(lanes.site, (_MOVER, lane), sites)
+        store(lanes.stays.site, lane, where(is_busy, sites, 0))  # an idle lane must not leave the table
 
 
 @inline
-def _draw(lanes: Any, lane: int, key: uint64) -> None:
-    hops = load(lanes.hops, (_MOVER, lane)) + 1
-    choice, wait_bits = stay_bits(key, load(lanes.id, (_MOVER, lane)), hops)
-    store(lanes.hops, (_MOVER, lane), hops)
-    store(lanes.choice, lane, choice)
-    store(lanes.wait_bits, lane, wait_bits)
-
-
-@inline
-def _hop(lanes: Any, lane: int, table: np.ndarray, frame: Frame, key: uint64) -> tuple[int, int]:
+def _hop(lanes: Any, lane: int, table: np.ndarray, frame: Frame) -> tuple[int, int]:
     """Return a bit for each pair that now shares a site, and for each that has no more hops in its segment."""
     arrival, until = load(lanes.met, lane), load(lanes.until, lane)
     column, row = load(lanes.next_column, (_MOVER, lane)), load(lanes.next_row, (_MOVER, lane))
-    stay = key, load(lanes.id, (_MOVER, lane)), load(lanes.hops, (_MOVER, lane))
-    length, dx, dy = look_up(table, lanes.site[_MOVER], lane, load(lanes.choice, lane), load(lanes.wait, lane), stay)
-    departure = arrival + convert(length, float64)
+    dx, dy = load(lanes.stays.step, (X, lane)), load(lanes.stays.step, (Y, lane))
+    departure = arrival + convert(load(lanes.stays.length, lane), float64)
     store(lanes.departure, (_MOVER, lane), departure)
     store(lanes.next_column, (_MOVER, lane), wrap_step(column + dx, table.shape[1]))
     store(lanes.next_row, (_MOVER, lane), wrap_step(row + dy, frame.length))
@@ -118,24 +112,12 @@ def _hop(lanes: Any, lane: int, table: np.ndarray, frame: Frame, key: uint64) ->
 
 
 @inline
-def _by_id(lanes: Any, lane: int, lower: bool) -> tuple[Vector, Vector]:
-    """The id and hop counter of the particle with the lower id, or with the higher."""
-    (mover_id, other_id), (mover_hops, other_hops) = _both(lanes.id, lane), _both(lanes.hops, lane)
-    chosen = mover_id < other_id if lower else other_id < mover_id
-    return where(chosen, mover_id, other_id), where(chosen, mover_hops, other_hops)
-
-
-@inline
 def _react(lanes: Any, together: int, width: int, chemistry: Chemistry) -> int:
     """Return a bit for each pair whose clock runs out before it parts."""
     for lane in range(0, width, LANES):
         if together >> lane & (2**LANES - 1):
-            identity, hops = _by_id(lanes, lane, True)
-            store(lanes.pair_key, lane, clock_key(chemistry, identity, hops))
-    for lane in range(0, width, LANES):
-        if together >> lane & (2**LANES - 1):
-            identity, hops = _by_id(lanes, lane, False)
-            store(lanes.variate, lane, clock_variate(load(lanes.pair_key, lane), identity, hops))
+            other = mixed(load(lanes.stream, (_OTHER, lane)))
+            store(lanes.variate, lane, clock_variate(chemistry, load(lanes.stays.word, lane), other))
     in_time = 0
     for lane in range(0, width, LANES):
         wait = convert(exponential_of(load(lanes.variate, lane)), float64) / chemistry.pair_rate
@@ -148,17 +130,15 @@ def _react(lanes: Any, together: int, width: int, chemistry: Chemistry) -> int:
 @inline
 def _turn(lanes: Any, busy: int, width: int, window: Window) -> tuple[int, int]:
     """Return a bit for each pair that reacts, at time `met`, and for each that is done."""
-    key = window.chemistry.hop_key
     _choose_movers(lanes, width, window.table)
     for lane in range(0, width, LANES):
-        prefetch_quads(window.table, lanes.site[_MOVER], lane)
-        _draw(lanes, lane, key)
-    for lane in range(0, width, LANES):
-        identity, hops = load(lanes.id, (_MOVER, lane)), load(lanes.hops, (_MOVER, lane))
-        store(lanes.wait, lane, lazy_exponential(load(lanes.wait_bits, lane), key, identity, hops))
+        stream = load(lanes.stream, (_MOVER, lane)) + GOLDEN
+        store(lanes.stream, (_MOVER, lane), stream)
+        deal(lanes.stays, lane, stream, window.table)
+    draw(lanes.stays, width, window.table, window.chemistry.hop_key)
     together = expired = 0
     for lane in range(0, width, LANES):
-        sharing, out_of_time = _hop(lanes, lane, window.table, window.frame, key)
+        sharing, out_of_time = _hop(lanes, lane, window.table, window.frame)
         together, expired = together | sharing << lane, expired | out_of_time << lane
     reacting = together & busy
     if reacting and window.chemistry.pair_rate < np.inf:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy import uint64
 
 from aampi._kernels.jit import inline, kernel
-from aampi._kernels.philox import mixed
 from aampi._kernels.sorting import counts_to_starts
 from aampi._parallel.messages import exchange, totals
 from aampi._parallel.mpi import Comm
 from aampi._paths.border import NOTHING_SHARED, Shared
+from aampi._paths.chemistry import lives_on
 from aampi._paths.turnover import Turnover
 
 _ALIVE, _DEAD, _IN_DOUBT = range(3)
@@ -118,12 +118,6 @@ def _settle_shared(particle: int, fate: int, shared: int, fates: np.ndarray, wor
 
 
 @inline
-def _lives_on(key: uint64, one: int, other: int) -> bool:
-    """Toss a coin for the one of two that merge. The order of their ids would favour those from one side."""
-    return (mixed(mixed(key + uint64(min(one, other))) + uint64(max(one, other))) >> uint64(63) == 0) == (one < other)
-
-
-@inline
 def _note_moment(encounter: Any, fates: np.ndarray, moments: np.ndarray) -> None:
     for particle in (encounter.first, encounter.second):
         if particle >= 0 and fates[particle] != _DEAD:
@@ -158,9 +152,7 @@ def _fire(
         if len(moments):
             _note_moment(encounter, fates, moments)
         if merges:
-            first_lives = _lives_on(
-                key, particles[first].id, particles[second].id if second >= 0 else partners[~second]
-            )
+            first_lives = lives_on(key, particles[first].id, particles[second].id if second >= 0 else partners[~second])
             second_lives = not first_lives
         if second < 0:
             waits = _settle_shared(first, _ALIVE if first_lives else _DEAD, ~second, fates, words)

@@ -13,18 +13,20 @@ from aampi._paths.bins import PAGE, empty_bins, file_stays, take_out, with_more_
 from aampi._paths.border import Visitors, swap
 from aampi._paths.chemistry import Chemistry
 from aampi._paths.clocks import Clocks
+from aampi._paths.lanes import FLIGHT
 from aampi._paths.match import MATCH_SCRATCH, WIDEST_SHIFT, lineup_for, match
 from aampi._paths.pacing import Plan
 from aampi._paths.population import Population
 from aampi._paths.records import ENCOUNTER, STAY
 from aampi._paths.settle import Fates, Rules
 from aampi._paths.table import HopTable
-from aampi._paths.trace import TRACE_LANES, Course, trace
+from aampi._paths.trace import Course, trace
 from aampi._paths.workspace import Workspace
 
 _STAYS_AT_ONCE = 2**16
 _STAYS_IN_A_BIN = 2**9  # to twice as many
 _FEWEST_TO_SETTLE = 2**15
+_VISIT = np.dtype([("stay", STAY), ("site", "i8"), ("id", "i8")])  # Its site is numbered in the whole lattice.
 
 
 class StaySearch:
@@ -38,8 +40,10 @@ class StaySearch:
         workspace: Workspace,
     ) -> None:
         self._table, self._chemistry, self._plan, self._workspace = table, chemistry, plan, workspace
-        if not population.is_in_order or chemistry.pair_rate < np.inf:
+        if not population.is_in_order:
             self._starts, self.ends = population.sorted_copy(), population.particles
+        elif chemistry.pair_rate < np.inf:
+            self.ends, self._starts = population.work_space(), population.particles
         else:  # most will die, so it costs little to walk the rest again, and it halves the peak memory
             self._starts, self.ends = population.particles, population.particles[:0]
         self.fates = Fates(self._starts, rules)
@@ -65,18 +69,19 @@ class StaySearch:
     def walk(self) -> None:
         """Walk out every stay, and on the way match and settle all that can be."""
         table, plan, count = self._table, self._plan, len(self._starts)
-        course = Course(table.sites, table.frame, self._chemistry.hop_key, plan.times[1], self._starts, self.ends)
-        lanes, at_once, matched = aligned_zeros(1, TRACE_LANES), int(_STAYS_AT_ONCE / (plan.hops + 1)), 0
+        terrain, is_instant = table.terrain(self._chemistry.hop_key), self._chemistry.pair_rate == np.inf
+        lanes, at_once, matched = aligned_zeros(1, FLIGHT), int(_STAYS_AT_ONCE / (plan.hops + 1)), 0
         for first in range(0, count, at_once):
             stop = min(first + at_once, count)
-            while not trace(course, first, stop, self._bins, lanes):
+            course = Course(self._starts[:stop], plan.times[1], self.ends, is_instant)
+            while not trace(terrain, course, self._bins, lanes):
                 self._add_pages()
             complete = self._bins_within(table.own.start + plan.reach, self._row(stop) - plan.reach)
             self._match(complete[matched:])
             matched = len(complete)
             if self._found > 8 * self._unsettled + _FEWEST_TO_SETTLE:
                 self._settle_early(complete)
-        self.hops, self.reach = int(lanes["stays"][0]) - count, int(lanes["reach"].max())
+        self.hops, self.reach = int(lanes["total_hops"][0]), int(lanes["reach"][0])
 
     def _settle_early(self, matched: range) -> None:
         """All is known of the particles that cannot have left these bins."""
@@ -90,37 +95,38 @@ class StaySearch:
 
     def _match(self, numbers: range) -> None:
         bins, workspace, first, room = self._bins, self._workspace, numbers.start, 4 * _STAYS_IN_A_BIN
-        clocks = Clocks(self._chemistry, tuple(self._plan.times), workspace.take("keys", np.uint64, len(bins.pool)))
+        clocks = Clocks(self._chemistry, tuple(self._plan.times))
         while first < numbers.stop:
             work = lineup_for(room, workspace), workspace.take("match", MATCH_SCRATCH, 1), self._encounters(room)
             first, room, self._found, compared = match(bins, first, numbers.stop, clocks, *work, self._found)
             self.work += compared
 
-    def _file(self, stays: np.ndarray) -> None:
-        while len(stays := stays[file_stays(self._bins, stays) :]):
+    def _file(self, stays: np.ndarray, sites: np.ndarray) -> None:
+        while (filed := file_stays(self._bins, stays, sites)) < len(stays):
+            stays, sites = stays[filed:], sites[filed:]
             self._add_pages()
 
-    def _take_abroad(self) -> np.ndarray:
-        """The stays in other strips, out of their bins."""
-        bins, own = self._bins, self._table.own
-        inside, stays = self._bins_within(own.start, own.stop), np.empty(len(bins.earlier_ends) * PAGE, STAY)
-        count = take_out(bins, 0, inside.start, stays)
-        count += take_out(bins, inside.stop, len(bins.ends), stays[count:])
-        stays = stays[:count]
-        is_own = (stays["site"] >= own.start * self._width) & (stays["site"] < own.stop * self._width)
-        self._file(stays.compress(is_own))
-        return stays.compress(~is_own)
+    def _take_abroad(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stays in other strips, out of their bins, and their sites."""
+        bins, own, room = self._bins, self._table.own, len(self._bins.earlier_ends) * PAGE
+        inside, stays, sites = self._bins_within(own.start, own.stop), np.empty(room, STAY), np.empty(room, np.int64)
+        count = take_out(bins, 0, inside.start, stays, sites)
+        count += take_out(bins, inside.stop, len(bins.ends), stays[count:], sites[count:])
+        stays, sites = stays[:count], sites[:count]
+        is_own = (sites >= own.start * self._width) & (sites < own.stop * self._width)
+        self._file(stays.compress(is_own), sites.compress(is_own))
+        return stays.compress(~is_own), sites.compress(~is_own)
 
     def visit(self) -> Visitors:
         """Send each stay in another strip to its owner."""
-        table, width, abroad = self._table, self._width, self._take_abroad()
-        owners = table.row_owners[abroad["site"] // width]
-        abroad["site"] += table.first_row * width
+        table, first_site, (stays, sites) = self._table, self._table.first_row * self._width, self._take_abroad()
+        abroad, owners = np.empty(len(stays), _VISIT), table.row_owners[sites // self._width]
+        abroad["stay"], abroad["site"], abroad["id"] = stays, first_site + sites, self._starts["id"][stays["particle"]]
         arrived, senders = swap(table, {rank: abroad.compress(owners == rank) for rank in table.neighbours})
-        visitors = Visitors(arrived["id"].copy(), senders, arrived["particle"].copy())
-        arrived["site"] = (arrived["site"] - table.first_row * width) % table.strips.sites
-        arrived["particle"] = len(self._starts) + np.arange(len(arrived))
-        self._file(arrived)
+        stays = arrived["stay"].copy()
+        visitors = Visitors(arrived["id"].copy(), senders, stays["particle"].astype(np.int64))
+        stays["particle"] = len(self._starts) + np.arange(len(arrived))
+        self._file(stays, (arrived["site"] - first_site) % table.strips.sites)
         return visitors
 
     def search(self) -> np.ndarray:

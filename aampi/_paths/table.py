@@ -1,15 +1,23 @@
 """The part of the hop table that a rank holds."""
 
+import math
+
 import numpy as np
 
+from aampi._engine import Start
+from aampi._errors import InputError
 from aampi._kernels.jit import kernel
 from aampi._model.geometry import Geometry
+from aampi._model.model import Model
+from aampi._model.spelling import named
 from aampi._parallel.halo import Halo
 from aampi._parallel.messages import totals
 from aampi._parallel.strips import Strips
-from aampi._particles.table import HopLaw, tabulate
+from aampi._particles.records import MOST_HOPS_EACH
+from aampi._particles.table import HopLaw, hop_law, tabulate
 from aampi._particles.ways import exit_rate
-from aampi._paths.lanes import SITE, Frame
+from aampi._paths.lanes import Terrain
+from aampi._paths.stay import SITE, Frame
 
 SMALLEST_SPLIT = 128  # every rank holds all of a smaller lattice
 _FIRST_HALO = 16
@@ -101,6 +109,9 @@ class HopTable:
         if self._uniform_clock:
             _set_exit_rates(sites, self.mean_exit_rate)
 
+    def terrain(self, hop_key: np.uint64) -> Terrain:
+        return Terrain(self.sites, self.frame, hop_key)
+
     def deepen(self, depth: int) -> None:
         """The halo, collectively, as far as it goes."""
         own, depth = self.own, min(self.deepest, depth)
@@ -112,3 +123,27 @@ class HopTable:
             tabulate(self.law, self.geometry, rows, self._potential[start - 1 : stop + 1], self.sites[start:stop])
             self._set_clock(self.sites[start:stop])
         self.halo, self.neighbours = depth, self.strips.neighbours(depth + 1)
+
+
+def _refuse_endless(model: Model, table: HopTable) -> None:
+    span = model.duration if model.protocol.t_end < math.inf else 1.0
+    if table.lasting_rate * span > MOST_HOPS_EACH:
+        if table.law.free_rate * span > MOST_HOPS_EACH / 4:
+            cause, remedy = "the force is too strong", "a weaker one"
+        elif model.method == "uniform":
+            cause, remedy = "the potential is too steep for method uniform", "method exact"
+        else:
+            cause = "the potential is too high for the hop rule trap"
+            remedy = "a potential that is zero at the top of the traps"
+        raise InputError(
+            f"{cause}: each particle would hop {table.lasting_rate:.3g} times in h^2 / D. "
+            f"Use {remedy}, or a shorter {named('t_end')}."
+        )
+
+
+def table_for(start: Start) -> HopTable:
+    model = start.model
+    law = hop_law(model.network.first, model.medium, model.geometry.split_order)
+    table = HopTable(start.strips, start.potential(), law, uniform_clock=model.method == "uniform")
+    _refuse_endless(model, table)
+    return table

@@ -38,8 +38,8 @@ class Walkers(Bookkeeper):
         self._hop_rate, self._records = table.hop_rate, records
 
     def _walk_in_place(self, until: float) -> int:
-        table, particles = self.table, self.population.particles[np.newaxis]
-        return walk(table.sites, table.frame, self.hop_key, np.array([until]), particles.size, particles, particles)
+        particles = self.population.particles
+        return walk(self.table.terrain(self.hop_key), particles, np.array([until]), particles[np.newaxis])
 
     def _add_births(self, until: float, changes: np.ndarray, marks: np.ndarray = NO_MARKS) -> None:
         if until <= self.clock:

@@ -17,6 +17,7 @@ from aampi._parallel.transpose import Transposer
 
 # A batch should stay in the cache, yet make messages of a useful size for each pair of ranks.
 _SMALLEST_BATCH, _BATCH_FOR_EACH_RANK, _LARGEST_BATCH = 2**20, 2**21, 2**25  # bytes
+_FEW_SITES = 2**10  # Their transform costs less than planning it would.
 
 
 @functools.cache
@@ -86,6 +87,11 @@ def _even_batch(count: int, item_bytes: int, batch_bytes: int) -> int:
 def inverse_transform(strips: Strips, fill: Callable[[int, np.ndarray], None]) -> np.ndarray:
     """This rank's rows, not divided by the number of sites. `fill(first, modes)` sets the lines from the first on."""
     width, ranks = math.prod(half_row(strips)), strips.comm.size
+    if ranks == 1 and strips.sites <= _FEW_SITES:
+        fill(0, modes := np.empty((width, strips.length), complex))
+        spectrum = np.fft.ifft(modes, norm="forward").T.reshape(-1, *half_row(strips))
+        whole = np.fft.irfftn(spectrum, strips.shape[1:], range(1, len(strips.shape)), norm="forward")
+        return np.ascontiguousarray(whole).reshape(strips.rows, strips.width)
     quarter_strip = 2 * strips.sites // ranks
     batch_bytes = min(max(_SMALLEST_BATCH, quarter_strip), _BATCH_FOR_EACH_RANK * ranks, _LARGEST_BATCH)
     lines = _even_batch(math.ceil(width / ranks), 16 * strips.length, batch_bytes)

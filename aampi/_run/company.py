@@ -1,4 +1,4 @@
-"""Running many realizations of a tiny lattice at once. They come out as they would alone, and only cost less."""
+"""Running many realizations of a small lattice at once. They come out as they would alone, and only cost less."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from aampi._engine import Start
 from aampi._model import crowding
 from aampi._model.model import Model
 from aampi._model.series import series_in_users_units
-from aampi._run.engines import COUNTS, engines_of
+from aampi._run.engines import COUNTS, engine_for, engines_of
 from aampi._run.legs import history_tag, tag_of
 from aampi._storage import public
 from aampi._storage.record import Record
@@ -23,7 +23,8 @@ def company_sizes(model: Model) -> range:
     protocol, sampling = model.protocol, model.sampling
     has_own_course = protocol.stages or protocol.own_grids or protocol.min_particles or protocol.t_end == math.inf
     has_lattices = sampling.snapshots or sampling.save_potential or sampling.records
-    if has_own_course or has_lattices or model.geometry.sites > crowding.TINY or engines_of(model) != (COUNTS,):
+    engine, *others = engines_of(model)
+    if has_own_course or has_lattices or not engine.takes_company(model) or (engine is COUNTS and others):
         return range(0)
     placed = model.geometry.sites * sum(crowding.placed(model, each) for each in range(len(model.network.species)))
     most = min(_MOST_IN_COMPANY, _MOST_PARTICLES // (1 + int(placed)))
@@ -32,7 +33,8 @@ def company_sizes(model: Model) -> range:
 
 def finish_together(starts: Sequence[Start], records: Sequence[Record]) -> Iterator[dict[str, np.ndarray]] | None:
     """Fill their records, and give the parts of each one's state. If they had better run alone, change nothing."""
-    model, company = starts[0].model, COUNTS.company(starts)
+    model, engine = starts[0].model, engine_for(starts[0].model)
+    company = engine.company(starts)
     samples = company.samples([time / model.time_unit for time in model.sampling.all_times()])
     if samples is None:
         return None
@@ -44,6 +46,6 @@ def finish_together(starts: Sequence[Start], records: Sequence[Record]) -> Itera
     def states() -> Iterator[dict[str, np.ndarray]]:
         for record, (state, particles) in zip(records, company.states(), strict=True):
             record.clock, record.tally = state.clock, state.tally
-            yield {tag_of(COUNTS): state.rows} | public.to_public(model.geometry, particles)
+            yield {tag_of(engine): state.rows} | public.to_public(model.geometry, particles)
 
     return states()

@@ -13,7 +13,8 @@ from aampi._model.network import named_like
 from aampi._model.parameters import Parameters
 from aampi._parallel.mpi import MPI
 from aampi._parallel.strips import Strips
-from aampi._run.engines import COUNTS, engines_of, likely_engines, start_solver
+from aampi._run.company import company_sizes
+from aampi._run.engines import COUNTS, engines_of, likely_engines, start_of, start_solver, usual_engine
 
 _STAGES_LOOKED_AT = 16  # A kernel that only a later one needs is compiled when it comes.
 
@@ -48,10 +49,12 @@ def _for_usual_engine(model: Model) -> list[Parameters]:
         return [_tiny_run(model, 0.5, reaction="A + A -> 0", rate=math.inf, exclusion=True, particles=0, t_end=1.0)]
     if model.has_free_paths:  # A dense and a sparse lattice have few kernels in common, so two ranks share the work.
         reaction = named_like(model.network)
-        return [
+        runs = [
             _tiny_run(model, 4.0, reaction=reaction, t_end=0.25),
             _tiny_run(model, 0.01, reaction=reaction, disorder=0.0),
         ]
+        in_company = (sizes := company_sizes(model)) and model.realizations >= sizes.start
+        return [*runs, dataclasses.replace(runs[-1], realizations=2)] if in_company else runs
     tiny = _tiny_run(model, 0.5, reaction="A + B -> C @ 1", lifetime=math.inf, rate=1.0)
     if model.medium.coupling:
         charge = BySpecies({"A": 1, "B": -1} if model.network.components == 1 else {"A": (1, 0), "B": (-1, 0)})
@@ -78,6 +81,9 @@ def rehearse(tiny: Parameters, has_edges: bool) -> None:
     strips = Strips(MPI.COMM_SELF, tiny.geometry.shape)
     grids = {key: np.full((strips.rows, strips.width), grid.peak, float) for key, grid in tiny.profiles.items()}
     is_counted = engines_of(tiny.model) == (COUNTS,)
+    if tiny.realizations > 1:
+        usual_engine(tiny.model).company([start_of(tiny.model, 0, strips, given=grids)]).samples([tiny.t_end])
+        return
     solver: Any = start_solver(tiny.model, 0, strips, given=grids, engine=COUNTS if is_counted else None)
     if has_edges and tiny.model.has_free_paths and not (tiny.model.is_field or is_counted):
         solver.table.neighbours = [0]  # As its own neighbour, it calls the kernels for a strip's edges.

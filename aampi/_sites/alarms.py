@@ -12,12 +12,12 @@ import numpy as np
 from numpy import int64, uint64
 
 from aampi._kernels.access import aligned_zeros, load, prefetch, store
+from aampi._kernels.heap import ALARM, drop_first, is_before, room_for
 from aampi._kernels.jit import helper, inline, kernel
 from aampi._kernels.philox import mixed
 from aampi._kernels.simd import LANES, bit_mask, lowest_bit, rarely, splat
 from aampi._kernels.variates import uniform
 from aampi._sites.firing import ONE, add_up, fire
-from aampi._sites.heap import ALARM, drop_first, is_before, room_for
 from aampi._sites.lattice import in_lattice, neighbour
 from aampi._sites.records import NONE, TOO_FAST, WAYS
 from aampi._sites.streams import MOST_SPANS, least_of, level_of, next_point, rate_at

@@ -70,14 +70,6 @@ def least_of(values: Vector) -> float:
 
 
 @inline
-def each_mixed(words: Vector) -> Vector:
-    words = words + GOLDEN
-    words = (words ^ words >> 30) * uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ words >> 27) * uint64(0x94D049BB133111EB)
-    return words ^ words >> 31
-
-
-@inline
 def each_uniform(words: Vector) -> Vector:
     return (convert(view(words >> 1, int64), float64) + 0.5) * 2.0**-63
 
@@ -97,7 +89,7 @@ def next_point(stream: uint64, level: uint64, time: float, lag: float) -> tuple[
     while True:
         seed = mixed(mixed(stream + float64(span + 0.0).view(uint64)) + float64(rest + 0.0).view(uint64))
         for drawn in range(uint64(0), uint64(len(_TAILS)), uint64(LANES)):
-            words = each_mixed((lanes + drawn) * GOLDEN + seed)
+            words = mixed((lanes + drawn) * GOLDEN + seed)
             shares = each_uniform(words) + rest
             times, lags = _exact_sum(splat(span), shares)
             exists = load(_TAILS, drawn) > seed >> uint64(1)

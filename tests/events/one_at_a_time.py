@@ -26,7 +26,7 @@ def _stay(key, stream):
 
 @kernel
 def _way(rates, key, stream):
-    return pick_way(rates, draw_stay(key, stream)[0], key, stream, np.uint64(0))
+    return pick_way(rates, draw_stay(key, stream)[0], key, stream)
 
 
 @kernel

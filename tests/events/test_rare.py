@@ -85,7 +85,7 @@ def test_the_rarest_stays_draw_more_bits_alone_and_in_a_batch():
         assert alone == in_batch
         assert alone[1] != NOWHERE
         assert alone[3] == pytest.approx(plain.exponential_of(plain.centred(hazard)), rel=4e-7)
-        assert wait == pytest.approx(plain.wait_of(word >> 32, int(key), int(stream), 0), rel=4e-7, abs=0)
+        assert wait == pytest.approx(plain.wait_of(word >> 32, int(key), int(stream)), rel=4e-7, abs=0)
         if place % 3:
             coarse = plain.exponential_of((plain.signed(word >> 32) + 0.5) / 2**32)
             assert wait != pytest.approx(coarse, rel=1e-2, abs=0)

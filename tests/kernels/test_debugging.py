@@ -8,7 +8,7 @@ from tests.commands import cli
 
 MOVES = """
 import numba, numpy as np
-from aampi._kernels.access import gather_pairs, gather_quads, gather_words, load, store, transpose_square
+from aampi._kernels.access import gather_quads, gather_words, load, store, transpose_square
 
 def is_refused(move, index):
     try:
@@ -22,7 +22,6 @@ for last, move in (
     (0, lambda grid, offsets, index: store(grid[0], index, load(grid, (0, 0)))),
     (0, lambda grid, offsets, index: transpose_square(grid, (0, 0), grid.copy(), (0, index), 8)),
     (63, lambda grid, offsets, index: store(grid, (0, 0), gather_words(grid, offsets, 0))),
-    (62, lambda grid, offsets, index: store(grid, (0, 0), gather_pairs(grid, offsets, 0)[0])),
     (62, lambda grid, offsets, index: len(gather_quads(grid, offsets, 0))),
 ):
     compiled = numba.njit(move)
@@ -46,4 +45,4 @@ def test_a_kernel_can_print_and_its_error_has_a_message(capsys):
 
 
 def test_a_vector_outside_its_array_is_caught_when_bounds_are_checked():
-    assert cli("", script=MOVES, NUMBA_BOUNDSCHECK="1").stdout.splitlines() == ["[True, False, False, True]"] * 6
+    assert cli("", script=MOVES, NUMBA_BOUNDSCHECK="1").stdout.splitlines() == ["[True, False, False, True]"] * 5

@@ -7,7 +7,7 @@ from scipy import stats
 from aampi._kernels.access import load, store
 from aampi._kernels.counts import initial_counts, poisson_counts
 from aampi._kernels.jit import kernel
-from aampi._kernels.philox import consecutive_blocks, philox, quick_philox
+from aampi._kernels.philox import GOLDEN, consecutive_blocks, mixed, philox
 from aampi._kernels.simd import LANES
 from aampi._kernels.variates import normal_pair
 from tests.paths import one_at_a_time
@@ -18,11 +18,8 @@ KNOWN = [
     ("ffffffff ffffffff ffffffff ffffffff", "ffffffff ffffffff", "408f276d 41c83b0e a20bc7c6 6d5451fd"),
     ("243f6a88 85a308d3 13198a2e 03707344", "a4093822 299f31d0", "d16cfe09 94fdcceb 5001e420 24126ea1"),
 ]
-AFTER_SEVEN = [
-    "5f6fb709 0d893f64 4f121f81 4f730a48",
-    "5207ddc2 45165e59 4d8ee751 8c52f662",
-    "4dfccaba 190a87f0 c47362ba b6b5242a",
-]
+# The first outputs of SplitMix64's reference program from the state 1234567.
+SPLITMIX = [6457827717110365317, 3203168211198807973, 9817491932198370423, 4593380528125082431, 16408922859458223821]
 
 
 def words(text):
@@ -35,8 +32,8 @@ def one_block(key, first, second):
 
 
 @kernel
-def quick_block(key, first, second):
-    return quick_philox(key, first, second)
+def mix_eight(states):
+    store(states, 0, mixed(load(states, 0)))
 
 
 @kernel
@@ -60,9 +57,12 @@ def test_known_answers(counter, key, output):
     assert one_at_a_time.philox(*words(key).tolist(), *words(counter).tolist()) == tuple(words(output))
 
 
-def test_and_those_after_seven_rounds():
-    for (counter, key, _), output in zip(KNOWN, AFTER_SEVEN, strict=True):
-        assert quick_block(*words(key), *words(counter)) == tuple(words(output))
+def test_so_does_splitmix():
+    states = np.uint64(1234567) + GOLDEN * np.arange(LANES, dtype=np.uint64)
+    plain = list(map(one_at_a_time.mixed, states.tolist()))
+    mix_eight(states)
+    assert states.tolist() == plain
+    assert plain[:5] == SPLITMIX
 
 
 def test_vectors_give_the_same_blocks():

@@ -32,12 +32,12 @@ def coarse(word):
 @kernel
 def lazy(bits, streams, waits):
     for lane in range(0, len(bits), LANES):
-        store(waits, lane, lazy_exponential(load(bits, lane), KEY, load(streams, lane), splat(np.uint64(3))))
+        store(waits, lane, lazy_exponential(load(bits, lane), KEY, load(streams, lane)))
 
 
 @kernel
 def picked(rates, bits, stream):
-    return pick_way(rates, np.uint32(bits), KEY, np.uint64(stream), np.uint64(3))
+    return pick_way(rates, np.uint32(bits), KEY, np.uint64(stream))
 
 
 @kernel
@@ -91,7 +91,7 @@ def test_a_clock_of_32_bits_draws_its_tails_again():
     bits = np.concatenate([edges.repeat(40), np.random.default_rng(0).integers(2**32, size=400)]).astype(np.uint32)
     streams, waits = np.arange(len(bits), dtype=np.uint64), np.empty(len(bits), np.float32)
     lazy(bits, streams, waits)
-    due = [one_at_a_time.wait_of(each, int(KEY), stream, 3) for stream, each in enumerate(bits.tolist())]
+    due = [one_at_a_time.wait_of(each, int(KEY), stream) for stream, each in enumerate(bits.tolist())]
     np.testing.assert_allclose(waits, due, rtol=4e-7)
     assert len(set(waits[:40])) == 40
 
@@ -130,7 +130,7 @@ def test_each_way_has_its_chance_however_small(rates, scale):
 
 def test_a_left_over_pattern_takes_the_spare_word():
     rates = np.array([0.2, 0.3, 0, 0.5], np.float32)
-    due = [owed(rates, np.uint64(one_at_a_time.spare_words(int(KEY), stream, 3)[1])) for stream in range(50)]
+    due = [owed(rates, np.uint64(one_at_a_time.spare_words(int(KEY), stream)[1])) for stream in range(50)]
     assert [picked(rates, 2**32 - 1, stream) for stream in range(50)] == due
     assert set(due) == {0, 1, 3}
 

@@ -9,6 +9,7 @@ from aampi._paths import pacing
 def search(request, monkeypatch):
     if request.param != "by cost":
         monkeypatch.setattr(pacing, "_SHORTEST_BOX", math.inf if request.param == "stays" else 0)
+        monkeypatch.setattr("aampi._paths.engine.LARGEST_IN_COMPANY", 0)
         monkeypatch.setattr(pacing, "_FEWEST_FOR_STAYS", 0)
         monkeypatch.setattr(pacing, "_SLOWEST_FOR_STAYS", 0)
 

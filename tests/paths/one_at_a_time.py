@@ -8,22 +8,23 @@ from collections import defaultdict
 import numpy as np
 
 STEPS = (0, 1), (0, -1), (1, 0), (-1, 0)
-MASK = 0xFFFFFFFF
+MASK, GOLDEN = 0xFFFFFFFF, 0x9E3779B97F4A7C15
+MIXING = (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)
 
 
-def philox(key, first, second, rounds=10):
+def philox(key, first, second):
     c, k = [first & MASK, first >> 32, second & MASK, second >> 32], [key & MASK, key >> 32]
-    for _ in range(rounds):
+    for _ in range(10):
         p, q = 0xD2511F53 * c[0], 0xCD9E8D57 * c[2]
         c = [q >> 32 ^ c[1] ^ k[0], q & MASK, p >> 32 ^ c[3] ^ k[1], p & MASK]
         k = [(k[0] + 0x9E3779B9) & MASK, (k[1] + 0xBB67AE85) & MASK]
     return c[0] | c[1] << 32, c[2] | c[3] << 32
 
 
-def counter_for(key, first, second, rounds=10):
+def counter_for(key, first, second):
     """The counter for which `philox` gives these words."""
     c = [first & MASK, first >> 32, second & MASK, second >> 32]
-    for done in reversed(range(rounds)):
+    for done in reversed(range(10)):
         k = (key + done * 0x9E3779B9) & MASK, ((key >> 32) + done * 0xBB67AE85) & MASK
         c0, c2 = c[3] * pow(0xD2511F53, -1, 2**32) & MASK, c[1] * pow(0xCD9E8D57, -1, 2**32) & MASK
         c = [c0, c[0] ^ 0xCD9E8D57 * c2 >> 32 ^ k[0], c2, c[2] ^ 0xD2511F53 * c0 >> 32 ^ k[1]]
@@ -31,14 +32,25 @@ def counter_for(key, first, second, rounds=10):
 
 
 def mixed(word):
-    word = (word + 0x9E3779B97F4A7C15) % 2**64
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+    word = (word + GOLDEN) % 2**64
+    for shift, factor in MIXING:
         word = (word ^ word >> shift) * factor % 2**64
-    return word ^ word >> 31
+    return word
 
 
-def spare_words(key, first, second):
-    return philox(mixed(key), first, second)
+def unmixed(word):
+    for shift, factor in reversed(MIXING):
+        word = word * pow(factor, -1, 2**64) % 2**64
+        word ^= word >> shift ^ word >> 2 * shift
+    return (word - GOLDEN) % 2**64
+
+
+def word_of(key, me, hops):
+    return mixed(mixed(key + me * GOLDEN) + hops * GOLDEN)
+
+
+def spare_words(key, draw):
+    return philox(mixed(key), draw, 0)
 
 
 def signed(bits):
@@ -54,7 +66,7 @@ def exponential_of(centred):
 
 
 def wait_of(bits, *draw):
-    """`draw` is the key and the counter of the spare words."""
+    """`draw` is the key and the name of the spare words."""
     if -(2**19) <= signed(bits) < 2**19:
         return exponential_of(centred(spare_words(*draw)[0]) / 2**12)
     return exponential_of((signed(bits) + 0.5) / 2**32)
@@ -95,16 +107,16 @@ def survivors(potential, particles, p, t_end):
 
     def arrive(now, me, x, y, hops):
         site = y % size, x % size
-        word = philox(hop_key, me, hops // 2, rounds=7)[hops % 2]
+        word = word_of(hop_key, me, hops)
         alive[me] = x, y, hops
         if exit_rates[site] > 1e-38:
-            step = STEPS[way_of(rates[site], word & MASK, hop_key, me, hops)]
-            schedule(now + wait_of(word >> 32, hop_key, me, hops) / exit_rates[site], (), hop, me, step)
+            step = STEPS[way_of(rates[site], word & MASK, hop_key, word)]
+            schedule(now + wait_of(word >> 32, hop_key, word) / exit_rates[site], (), hop, me, step)
         for other in on_site[site]:
             if p.rate and (me >> 62 != other >> 62 or p.reaction != "two-species"):
-                (a, hops_a), (b, hops_b) = stays = sorted([(me, hops), (other, alive[other][2])])
-                word = philox(philox(reaction_key, a, hops_a, rounds=7)[0], b, hops_b, rounds=7)[0]
-                schedule(now + exponential_of(centred(word)) / p.rate, (a, b), react, stays)
+                (a, _), (b, _) = stays = sorted([(me, hops), (other, alive[other][2])])
+                clock = mixed(word + word_of(hop_key, other, alive[other][2]) + reaction_key)
+                schedule(now + exponential_of(centred(clock)) / p.rate, (a, b), react, stays)
         on_site[site].add(me)
 
     def leave(now, me):

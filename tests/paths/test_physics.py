@@ -8,8 +8,20 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import aampi
+from aampi._parallel.strips import Strips
+from aampi._paths.company import PathCompany
+from aampi._run.engines import start_of
 from tests.oracles.stored import reference_curves
-from tests.solving import SIGMAS, hop_generator, mean_and_error, potential_of, sample_at, solver_for
+from tests.solving import (
+    ALONE,
+    SIGMAS,
+    hop_generator,
+    mean_and_error,
+    parameters_for,
+    potential_of,
+    sample_at,
+    solver_for,
+)
 
 REFERENCE = reference_curves()
 
@@ -67,11 +79,10 @@ def master_equation_counts(potential, rate, density, times, most=6):
 @pytest.mark.parametrize(("rate", "density", "most"), [(math.inf, 0.09, 6), (4.0, 0.05, 5)])
 def test_master_equation_on_a_tiny_lattice(rate, density, most):
     potential, times = potential_of(4, 4), [0.25, 1.0]
-    counts = []
-    for realization in range(3000):
-        solver = solver_for(realization=realization, given=potential, size=4, rate=rate, density=density)
-        counts.append([solver.count, *(sample_at(solver, time)["count"][0] for time in times)])
-    mean, error = mean_and_error(np.array(counts)[:, :1] - np.array(counts)[:, 1:])
+    model, strips = parameters_for(size=4, rate=rate, density=density).model, Strips(ALONE, 4)
+    starts = [start_of(model, realization, strips, given={"potential": potential}) for realization in range(3000)]
+    (counts,) = PathCompany(starts).samples([0.0, *times])["count"]  # test_company.py holds windows against these.
+    mean, error = mean_and_error(counts[:, :1] - counts[:, 1:])
     initial, *later = master_equation_counts(potential, rate, density, [0, *times, *np.divide(times, 2)], most)
     reacted, with_a_slow_clock = (initial - np.array(later)).reshape(2, 2)
     assert (np.abs(mean - reacted) < SIGMAS * error).all()

@@ -11,11 +11,11 @@ import numpy as np
 from numpy import float32, uint32, uint64
 
 from aampi._kernels.access import aligned_zeros, load, prefetch, store
+from aampi._kernels.heap import ALARM, drop_first, is_before, room_for
 from aampi._kernels.jit import inline, kernel
 from aampi._kernels.simd import LANES, bit_count, bit_mask, convert, element, lane_numbers, packed, rarely, splat
 from aampi._sites.counts.firing import ONE, draws_of, fire, foresee, hazard_left, wind
 from aampi._sites.counts.records import EVENT, RATE, STREAM, TIME
-from aampi._sites.heap import ALARM, drop_first, is_before, room_for
 from aampi._sites.lattice import in_lattice
 from aampi._tiles.statuses import TOO_LONG
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy import uint64
 
-from aampi._engine import Start
+from aampi._engine import Company, Start
 from aampi._kernels.philox import Purpose
 from aampi._model.solver import Particles, Sample, State
 from aampi._particles.placement import Placement
@@ -34,16 +34,14 @@ def _side_by_side(tile: Tile, pieces: int, tallies: int) -> Tile:
     )
 
 
-class Company:
-    """They are placed afresh, on one rank."""
-
+class CountCompany(Company):
     def __init__(self, starts: Sequence[Start]) -> None:
         self._model = model = starts[0].model
         strips = starts[0].strips
         laws, rows = laws_of(model), range(strips.length)
         self._piece = piece = Sites(strips, laws.layout, len(model.network.species))
         self._words, self._clock = np.empty((len(starts), *piece.own.shape), uint64), 0.0
-        self.final_samples = np.full(len(starts), -1)  # the first after which each piece's counts can never change
+        self.final_samples = np.full(len(starts), -1)
         self._finished: dict[int, tuple[float, np.ndarray]] = {}  # the clock and the records of those
         for words, start in zip(self._words, starts, strict=True):
             if model.medium.varies or start is starts[0]:
@@ -79,7 +77,6 @@ class Company:
         doubles[..., TIME], doubles[..., RATE] = np.inf, 0
 
     def samples(self, times: Sequence[float]) -> Sample | None:
-        """Each series is by its entry, piece and time. There are none if the work is long, or meets a fault."""
         tile, schedule, counts, tallies = self._tile, agenda.agenda_for(len(self._tile.words), 0.0), [], []
         for sample, time in enumerate(times):
             if time > self._clock:

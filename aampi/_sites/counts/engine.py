@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from aampi._engine import Engine, Start
 from aampi._model import crowding
 from aampi._model.model import Model
-from aampi._sites.counts.company import Company
+from aampi._sites.counts.company import CountCompany
 from aampi._sites.counts.laws import layout_of
 from aampi._sites.counts.pacing import deepest_halo
 from aampi._sites.counts.solver import CountSolver
@@ -25,8 +25,11 @@ class CountEngine(Engine):
     def start(self, start: Start) -> CountSolver:
         return CountSolver(start)
 
-    def company(self, starts: Sequence[Start]) -> Company:
-        return Company(starts)
+    def takes_company(self, model: Model) -> bool:
+        return model.geometry.sites <= crowding.TINY
+
+    def company(self, starts: Sequence[Start]) -> CountCompany:
+        return CountCompany(starts)
 
     def splits_lattice(self, model: Model) -> bool:
         return model.geometry.sites >= FEWEST_SITES_TO_SPLIT

@@ -11,7 +11,7 @@ from aampi._kernels.variates import fine_exponential
 from aampi._sites.counts.records import ABSORBED, HOP_CHANNELS, MOST_ON_A_SITE, RATE, STREAM, TIME, TOO_CROWDED
 from aampi._sites.lattice import in_lattice, neighbour
 from aampi._sites.records import NEAR_HIGH_BORDER, NEAR_LOW_BORDER, OWN
-from aampi._sites.streams import each_mixed, each_uniform
+from aampi._sites.streams import each_uniform
 
 ONE = uint64(1)
 _FOR_AN_EVENT = uint64(3 * int(GOLDEN) % 2**64)  # It takes three words.
@@ -24,8 +24,8 @@ def draws_of(streams: Vector) -> tuple[Vector, Vector, Vector]:
     Each site steps through SplitMix64 from a start of its own.
     """
     second = streams + GOLDEN
-    hazards = convert(fine_exponential(each_mixed(second + GOLDEN)), float64)
-    return each_uniform(each_mixed(streams)), each_uniform(each_mixed(second)), hazards
+    hazards = convert(fine_exponential(mixed(second + GOLDEN)), float64)
+    return each_uniform(mixed(streams)), each_uniform(mixed(second)), hazards
 
 
 @inline
