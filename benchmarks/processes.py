@@ -29,7 +29,8 @@ import json, sys, time, aampi
 from mpi4py import MPI
 options = json.loads(sys.argv[1]) | {"output": "a.h5", "overwrite": True, "quiet": True}
 tiny = {"shape": [32] * len(options["shape"])} if "shape" in options else {"size": 32}
-aampi.run(**options | tiny | {"t_end": min(options["t_end"], 16), "realizations": 1})
+tiny |= {"t_end": min(options["t_end"], 16), "realizations": min(options.get("realizations", 1), 4)}
+aampi.run(**options | tiny)
 started = time.perf_counter()
 aampi.run(**options)
 if MPI.COMM_WORLD.rank == 0:

@@ -1,6 +1,11 @@
-"""Runs less their start-up, in turns with another checkout: python -m benchmarks.speed_gains CHECKOUT [TURNS]"""
+"""Runs less their start-up, in turns with another checkout: python -m benchmarks.speed_gains CHECKOUT [TURNS]
+
+Each turn has its own seed and the times are means, since one history can have 10% more hops than another.
+"""
 
 import functools
+import itertools
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -18,19 +23,22 @@ GAINS = {  # the options, and the target
 MANY, ONE = {"size": 16, "realizations": 1024, "t_end": 2**19}, {"size": 512, "t_end": 2**19}
 
 
-def main(other, turns="3"):
+def main(other, turns="6"):
     ours, theirs = str(Path(__file__).parents[1]), str(Path(other).absolute())
     header("workload", "seconds", "ratio", "target", "")
     with tempfile.TemporaryDirectory() as folder:
 
-        def fastest(*runs):
-            timers = [functools.partial(timed_run, options, folder, PYTHONPATH=checkout) for options, checkout in runs]
-            return [timing.work for timing in in_turns(timers, int(turns), min)]
+        def seconds(options, checkout, seeds):
+            return timed_run(options | {"seed": next(seeds)}, folder, PYTHONPATH=checkout).work
+
+        def means(*runs):
+            timers = [functools.partial(seconds, *run, itertools.count()) for run in runs]
+            return in_turns(timers, int(turns), statistics.fmean)
 
         for name, (options, target) in GAINS.items():
-            here, there = fastest((options, ours), (options, theirs))
+            here, there = means((options, ours), (options, theirs))
             report(name, f"{here:.2f} here, {there:.2f} there", there / here, "×", at_least=target)
-        many, one = fastest((MANY, ours), (ONE, ours))
+        many, one = means((MANY, ours), (ONE, ours))
         report("1024 realizations at 16, against one at 512", f"{many:.2f} and {one:.2f}", many / one, "×", at_most=3)
 
 
