@@ -52,6 +52,7 @@ JOBS = {
         "times": [0, 4],
     },
     "a company": {"reaction": "A + B <-> C @ 1, 0.1", "shape": (3, 5), "particles": 9, "realizations": 9, "t_end": 4},
+    "a company of paths": {"reaction": "coalescence", "rate": 1, "shape": (5, 9), "realizations": 9, "t_end": 4},
     "dislocations": {"reaction": "dislocations", "shape": (67, 50), "disorder": 60, "coupling": 200, "t_end": 2},
     "fields": {"method": "spde", "size": 37, "disorder": 0.5, "t_end": 0.7},
 }
@@ -59,5 +60,5 @@ JOBS = {
 
 @pytest.mark.parametrize("job", JOBS)
 def test_no_index_leaves_its_array(job):
-    result = aampi.run(**JOBS[job], snapshots=[0.1] * (job != "a company"), quiet=True)
+    result = aampi.run(**JOBS[job], snapshots=[0.1] * ("company" not in job), quiet=True)
     assert 0 < result.mean[-1] < result.mean[0]

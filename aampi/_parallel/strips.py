@@ -48,6 +48,6 @@ class Strips:
     def mean(self, row_sums: np.ndarray) -> float:
         """The lattice mean, from a sum for each row. It is exactly rounded, so the strips leave no trace in it."""
         if self.comm.size == 1:
-            return math.fsum((row_sums / self.sites).tolist())
+            return math.fsum(row_sums / self.sites)
         parts = self.comm.gather((row_sums / self.sites).astype(float).tobytes())  # Arrays are slow to pickle.
         return self.comm.bcast(math.fsum(np.frombuffer(b"".join(parts))) if parts else None)

@@ -39,7 +39,9 @@ def _population(start: Start, placement: Placement) -> Population:
         return Population.restored(strips, start.state.rows)
     if start.carried and start.carried.displacements is not None:
         return Population.restored(strips, displaced(strips, start.carried))
-    population = Population(strips, int(min(crowding.at_start(start.model, 0), 1) * strips.rows * strips.width))
+    copies = 2 if 0 < start.model.pair_rate < math.inf else 1  # The first window then keeps the ends of its paths.
+    expected = int(min(crowding.at_start(start.model, 0), 1) * strips.rows * strips.width)
+    population = Population(strips, copies * expected)
     population.place_all(placement)
     return population
 

@@ -65,9 +65,9 @@ def _set_out(lanes: Any, lane: uint64, terrain: Terrain, particles: np.ndarray, 
 
 
 @inline
-def take_off(lanes: Any, terrain: Terrain, particles: np.ndarray, first: int, busy: int, until: float) -> None:
-    """Fill the first lanes. The rest of their last vector walks too, as copies that are never late."""
-    lanes.busy, lanes.started = busy, first + busy
+def take_off(lanes: Any, terrain: Terrain, particles: np.ndarray, busy: int, until: float) -> None:
+    """Put the next particles in the first lanes. The rest of their last vector holds copies that are never late."""
+    first, lanes.busy, lanes.started = lanes.started, busy, lanes.started + busy
     for lane in range(busy + -busy % LANES):
         _set_out(lanes, uint64(lane), terrain, particles, first + min(lane, busy - 1), until if lane < busy else np.inf)
 

@@ -96,7 +96,7 @@ class Population:
     def __init__(self, strips: Strips, expected: int) -> None:
         self.strips, self.count = strips, 0
         self.is_in_order, self._placed_until = True, strips.start  # of their rows
-        self.pool = np.empty(max(_SMALLEST_POOL, 2 * with_headroom(expected)), PARTICLE)  # untouched memory is free
+        self.pool = np.empty(max(_SMALLEST_POOL, with_headroom(expected)), PARTICLE)
 
     @classmethod
     def restored(cls, strips: Strips, particles: np.ndarray) -> "Population":
@@ -118,7 +118,7 @@ class Population:
 
     def make_room(self, total: int) -> None:
         if total > len(self.pool):
-            particles, self.pool = self.particles, np.empty(total + total // 2, PARTICLE)
+            particles, self.pool = self.particles, np.empty(total + total // 2, PARTICLE)  # untouched memory is free
             self.pool[: self.count] = particles
 
     def place(self, first_row: int, counts: np.ndarray, species: int = 0) -> None:

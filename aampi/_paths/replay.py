@@ -16,7 +16,7 @@ from aampi._kernels.variates import exponential_of
 from aampi._paths.chemistry import Chemistry, clock_variate
 from aampi._paths.stay import STAYS, Frame, X, Y, deal, draw, place_in, site_offsets, stream_at, wrap_step
 
-WIDTH = 56  # so that one signed word holds a bit for each lane
+_WIDTH = 56  # so that one signed word holds a bit for each lane
 _MOVER, _OTHER = range(2)
 _LOOK_AHEAD = 16  # pairs
 _NOWHERE = uint64(2**64 - 1)
@@ -24,10 +24,10 @@ _NOWHERE = uint64(2**64 - 1)
 PAIR = np.dtype([("segment", "i8"), ("first", "i8"), ("second", "i8")])
 PAIR_LANES = np.dtype(
     [("stays", STAYS)]
-    + [(name, "u8", (2, WIDTH)) for name in ("id", "stream", "site")]
-    + [("departure", "f8", (2, WIDTH)), ("next_column", "i4", (2, WIDTH)), ("next_row", "i4", (2, WIDTH))]
-    + [("pair", "i8", WIDTH), ("until", "f8", WIDTH), ("met", "f8", WIDTH)]
-    + [("swapped", "u8", WIDTH), ("variate", "f4", WIDTH)]
+    + [(name, "u8", (2, _WIDTH)) for name in ("id", "stream", "site")]
+    + [("departure", "f8", (2, _WIDTH)), ("next_column", "i4", (2, _WIDTH)), ("next_row", "i4", (2, _WIDTH))]
+    + [("pair", "i8", _WIDTH), ("until", "f8", _WIDTH), ("met", "f8", _WIDTH)]
+    + [("swapped", "u8", _WIDTH), ("variate", "f4", _WIDTH)]
 )
 
 
@@ -152,7 +152,7 @@ def replay(window: Window, pairs: np.ndarray, lanes: Any, encounters: np.ndarray
 
     Return the new number of encounters, even of those that did not fit, and the number of hops replayed.
     """
-    started = width = min(WIDTH, len(pairs))
+    started = width = min(_WIDTH, len(pairs))
     busy, hops = (1 << width) - 1, 0
     lanes.until[:] = -np.inf
     for lane in range(width):

@@ -49,9 +49,7 @@ def trace(terrain: Terrain, course: Course, bins: Bins, scratch: np.ndarray) -> 
     """
     lanes = scratch[0]
     if not lanes.busy:
-        take_off(
-            lanes, terrain, course.starts, lanes.started, min(WIDTH, len(course.starts) - lanes.started), course.until
-        )
+        take_off(lanes, terrain, course.starts, min(WIDTH, len(course.starts) - lanes.started), course.until)
     while lanes.busy and bins.free[0] >= WIDTH:
         arrive(lanes, terrain)
         for lane in range(uint64(lanes.busy)):  # Their places in the pool are fetched while the stays are drawn.

@@ -67,7 +67,7 @@ def _end_segments(lanes: Any, lane: uint64, terrain: Terrain, segments: _Segment
 def _walk(terrain: Terrain, segments: _Segments, busy: int, scratch: np.ndarray) -> int:
     """A lane keeps its particle through all segments, while the sites around it are in the cache."""
     lanes = scratch[0]
-    take_off(lanes, terrain, segments.starts, 0, busy, segments.stops[0])
+    take_off(lanes, terrain, segments.starts, busy, segments.stops[0])
     while lanes.busy:
         arrive(lanes, terrain)
         for place in range(draw_stays(lanes, terrain) - 1, -1, -1):

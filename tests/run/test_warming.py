@@ -50,8 +50,10 @@ for model in (
 ):
     aampi.run(size=64, t_end=256, snapshots=4, quiet=True, **model)
     print([name for name, _ in compiled() - warmed])
+aampi.run(size=8, t_end=4, realizations=8, quiet=True)
+print([name for name, _ in compiled() - warmed])
 """
-    assert printed(ranks, code) == "[]" * 6 * ranks
+    assert printed(ranks, code) == "[]" * 7 * ranks
 
 
 def test_one_rank_in_a_given_potential_compiles_only_what_it_calls(here):
